@@ -18,6 +18,8 @@ test.each([
   [13873, 'a repeated receipt whose id is that of a later part in another dialect'],
   [50233, 'a receipt in one commit with its late response, while a namesake has no id'],
   [85434, 'a receipt for a part without an id, whose id in hex is that of an earlier part'],
+  [92162, 'a receipt that is repeated after a crash, before the dialect is known'],
+  [43624, 'acceptances from before a route fell sick, which come after its refusals'],
   [1963, 'a kept receipt, and another part sent after the clock was set back'],
 ])('the promises hold for seed %d: %s', async (seed) => expect(await trySeed(seed)).toBeUndefined());
 

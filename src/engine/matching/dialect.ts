@@ -60,12 +60,6 @@ export class Dialect {
     this.coincidences = Math.min(namelessParts, MAX_COINCIDENCES);
   }
 
-  /** Whether a receipt with this id has settled a part in another dialect, so that this one may be its repeat. */
-  readOtherwise(receiptKey: string, { dialects }: Vote): boolean {
-    const earlier = this.known ? undefined : this.votes.get(receiptKey);
-    return earlier !== undefined && !earlier.weak && !dialects.includes(earlier.dialects[0]);
-  }
-
   /** Goes on counting once the dialect is known, so that a carrier that changes its ways is followed. */
   vote(receiptKey: string, vote: Vote): void {
     const { votes, doubts } = this;

@@ -31,6 +31,10 @@ export interface PartAddress {
   source: RunSource;
 }
 
+function waitedMs({ sentAtMs }: Answer, { atMs }: Reported): number {
+  return Math.max(0, atMs - sentAtMs);
+}
+
 export class OpenRuns {
   /** In the order that they came. */
   reports: Reported[] = [];
@@ -78,7 +82,12 @@ export class OpenRuns {
       else {
         const address = this.timedOut.get(runId * MAX_PDUS_IN_RUN + index);
         this.lateAnswers.set(answer, address);
-        if (address && status === 0) health.onAccepted(campaignOf(address.messageId), monotonicMs);
+        if (address && status === 0)
+          health.onAccepted(
+            campaignOf(address.messageId),
+            monotonicMs - waitedMs(answer, reported),
+            monotonicMs,
+          );
         this.pressing = true;
       }
     }
@@ -109,12 +118,13 @@ export class OpenRuns {
     for (const [id, run] of this.runs) if (run.unanswered === 0) this.runs.delete(id);
   }
 
-  private count(run: RecordedRun, answer: Answer, { atMs, monotonicMs }: Reported): void {
+  private count(run: RecordedRun, answer: Answer, reported: Reported): void {
+    const { monotonicMs } = reported;
     const { active, campaignId, contents } = run;
     const { status, index } = answer;
     active.countAnswer(status !== UNSENT);
     if (status === 0) {
-      active.health.onAccepted(campaignId, monotonicMs);
+      active.health.onAccepted(campaignId, monotonicMs - waitedMs(answer, reported), monotonicMs);
       this.breaker.succeed('response', campaignId);
       return;
     }
@@ -129,17 +139,20 @@ export class OpenRuns {
         source: run.source,
       });
       if (timedOut.size > MAX_LATE) timedOut.delete(timedOut.keys().next().value as number);
-      active.health.onUnanswered(Math.max(0, atMs - answer.sentAtMs), monotonicMs);
-    } else if (status > 0) this.countRefusal(run, answer, monotonicMs);
+      active.health.onUnanswered(waitedMs(answer, reported), monotonicMs);
+    } else if (status > 0) this.countRefusal(run, answer, reported);
   }
 
-  private countRefusal(run: RecordedRun, { status, index }: Answer, monotonicMs: number): void {
+  private countRefusal(run: RecordedRun, answer: Answer, reported: Reported): void {
+    const { status, index } = answer;
+    const { monotonicMs } = reported;
     const { active, campaignId, contents, source } = run;
     const { health, route } = active;
     const { kind, reason } = explainStatus(route, status);
     const begins = contents.part(index) === 0;
     const isNew = begins && !(contents instanceof ListedParts && contents.wasRefused(index));
-    health.onRefused({ kind, reason, status, campaignId, isNew }, monotonicMs);
+    const sentAtMs = monotonicMs - waitedMs(answer, reported);
+    health.onRefused({ kind, reason, status, campaignId, isNew, sentAtMs }, monotonicMs);
     // A campaign is paused for what may be its own fault, and only when it has nowhere else to go.
     const mayBeOwn = health.blames(campaignId)
       ? kind === 'permanent' || (kind === 'temporary' && isNew)

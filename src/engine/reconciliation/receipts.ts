@@ -9,7 +9,7 @@ import { saveDialect } from '../../store/receipts/accounts.js';
 import { hastenReceipts, holdReceipts, type ReceiptGroup } from '../../store/receipts/unmatched.js';
 import { carrierIdsOf, filterWithRows, Part, type Result } from '../../store/results/results.js';
 import type { Account } from '../matching/account.js';
-import { addressFit, Fit, hashId, idKey, readAs } from '../matching/carrier-ids.js';
+import { addressFit, Fit, hashId, idKey, isCounter, readAs } from '../matching/carrier-ids.js';
 import { match } from '../matching/matching.js';
 import { findNameless, isExplained, namelessParts, responseIdOf } from '../matching/recipient-match.js';
 import { accept, applyReceipt } from '../results/outcome.js';
@@ -226,13 +226,15 @@ export class Receipts {
       // Any answer in this transaction may have left a part without an id, so all count.
       if (vote?.weak && !counted) dialect.allowFor(answers + (await candidates.countNameless()));
       counted ||= vote?.weak === true;
-      const mayBeRepeat = vote && dialect.readOtherwise(idKey(receipt.id), vote);
-      if (vote && !mayBeRepeat) dialect.vote(idKey(receipt.id), vote);
-      if (!candidate || mayBeRepeat) unmatched.push(search);
+      if (vote) dialect.vote(idKey(receipt.id), vote);
+      if (!candidate) unmatched.push(search);
       else if (candidate.result) this.settleRow(candidate.result, candidate.part, search);
       else if (candidate.open && candidate.run.held) {
         const { run, slot, part } = candidate;
-        if (run.packed.hasRoom(group.receivedAtMs))
+        // Only a row keeps its id in the index once it is settled. Without that, and with no dialect to go by, a
+        // repeat of this receipt would be read in another way, as a neighbour's.
+        const mustStayFindable = !dialect.known && isCounter(idKey(receipt.id));
+        if (!mustStayFindable && run.packed.hasRoom(group.receivedAtMs))
           this.settlePacked(run, slot, part, receipt, active, group.receivedAtMs);
         else {
           this.runs.moveToRow(run, slot);

@@ -17,6 +17,8 @@ export interface RefusedPart extends StatusVerdict {
   campaignId: number;
   /** It begins a message that was never refused before. The same few, refused again and again, say little. */
   isNew: boolean;
+  /** An answer tells how the route was when the part was sent, which may be long before it comes. */
+  sentAtMs: number;
 }
 
 /** New messages refused in a row: to doubt that the fault is theirs, and to be sure at once. */
@@ -44,6 +46,8 @@ class Streak {
   /** Of a campaign's: it has gone on while the route accepted another campaign's messages. */
   isOwnFault = false;
   outSinceMs = Number.POSITIVE_INFINITY;
+  /** When the first of its refused parts was sent. */
+  refusesFromMs = Number.POSITIVE_INFINITY;
   probeAtMs = 0;
   private waitMs = 0;
 
@@ -73,6 +77,11 @@ export class Health {
   /** The same by campaign: a barred sender or a dead template looks, to its campaign, like a sick route. */
   private readonly campaigns = new Map<number, Streak>();
   private acceptedAtMs = Number.NEGATIVE_INFINITY;
+  /** When the newest accepted part was sent, and when the one was that last ended the route's streak. */
+  private workedAtMs = Number.NEGATIVE_INFINITY;
+  private recoveredAtMs = Number.NEGATIVE_INFINITY;
+  /** When the last new messages that it refused were sent, the oldest first. */
+  private readonly refusedLately: number[] = [];
   private refusedAtMs = Number.NEGATIVE_INFINITY;
   private silences = 0;
   private silenceAtMs = Number.NEGATIVE_INFINITY;
@@ -93,7 +102,7 @@ export class Health {
     if (this.route?.sickness) return this.route.sickness;
     for (const { sickness, isOwnFault, outSinceMs } of this.campaigns.values()) {
       if (sickness && isOwnFault) return { ...sickness, fault: 'refusing-campaign' };
-      if (sickness && this.acceptedAtMs <= outSinceMs) return sickness;
+      if (sickness && this.workedAtMs <= outSinceMs) return sickness;
     }
     return undefined;
   }
@@ -127,9 +136,15 @@ export class Health {
     this.campaigns.get(campaignId)?.noteProbe(nowMs);
   }
 
-  onAccepted(campaignId: number, nowMs: number): void {
+  onAccepted(campaignId: number, sentAtMs: number, nowMs: number): void {
+    const { route } = this;
     this.acceptedAtMs = nowMs;
-    if (this.route) this.route = undefined;
+    if (route?.sickness?.fault === 'refusing' && sentAtMs < route.refusesFromMs) return;
+    if (sentAtMs > this.workedAtMs) this.workedAtMs = sentAtMs;
+    if (route) {
+      this.route = undefined;
+      this.recoveredAtMs = this.workedAtMs;
+    }
     if (this.campaigns.size > 0) this.campaigns.delete(campaignId);
   }
 
@@ -145,14 +160,17 @@ export class Health {
     if (!slows) this.countForCampaign(part, nowMs);
     if (!slows && (this.blames(campaignId) || (kind === 'permanent' && blameOf(status) !== 'route'))) return;
     const streak = this.extend(nowMs);
+    streak.refusesFromMs = Math.min(streak.refusesFromMs, part.sentAtMs);
     if (kind === 'throttled') streak.throttles++;
     else if (isNew) streak.messages++;
+    if (isNew && !slows && this.refusedLately.push(part.sentAtMs) > REFUSALS.toTakeOut)
+      this.refusedLately.shift();
     const lasts =
       nowMs - streak.sinceMs >= LASTING.ms &&
       (streak.messages >= LASTING.messages || streak.throttles >= LASTING.throttles);
     if (slows && lasts)
       streak.takeOut({ fault: 'throttling', reason: `it accepts nothing: ${reason}` }, nowMs);
-    else if (!slows && (lasts || streak.messages >= REFUSALS.toTakeOut))
+    else if (!slows && (lasts || streak.messages >= REFUSALS.toTakeOut || this.showsHiddenStreak(part)))
       streak.takeOut({ fault: 'refusing', reason: `it refuses every message: ${reason}` }, nowMs);
   }
 
@@ -177,17 +195,28 @@ export class Health {
       if (nowMs - lastAtMs >= FORGET_MS) this.campaigns.delete(id);
   }
 
+  /**
+   * Slow acceptances from before a route fell sick come between its refusals, and so hide their streak. It shows when
+   * those have all come, and a message is refused again before it has used up its attempts.
+   */
+  private showsHiddenStreak({ isNew, sentAtMs }: RefusedPart): boolean {
+    const { refusedLately, workedAtMs } = this;
+    if (isNew || sentAtMs <= this.acceptedAtMs || refusedLately.length < REFUSALS.toTakeOut) return false;
+    return refusedLately.every((refusedMs) => refusedMs > workedAtMs);
+  }
+
   private extend(nowMs: number): Streak {
     this.route ??= new Streak(nowMs);
     this.route.lastAtMs = nowMs;
     return this.route;
   }
 
-  private countForCampaign({ kind, reason, status, campaignId, isNew }: RefusedPart, nowMs: number): void {
+  private countForCampaign(part: RefusedPart, nowMs: number): void {
+    const { kind, reason, status, campaignId, isNew, sentAtMs } = part;
     const streak = this.campaigns.get(campaignId) ?? new Streak(nowMs);
     this.campaigns.set(campaignId, streak);
     streak.lastAtMs = nowMs;
-    streak.isOwnFault ||= this.acceptedAtMs > streak.outSinceMs;
+    streak.isOwnFault ||= this.workedAtMs > streak.outSinceMs && sentAtMs >= this.recoveredAtMs;
     if (!isNew || ++streak.messages !== REFUSALS.toTakeOut) return;
     const fault = kind === 'permanent' && blameOf(status) === 'message' ? 'refusing-campaign' : 'refusing';
     streak.takeOut({ fault, reason: `it refuses every message of a campaign: ${reason}` }, nowMs);

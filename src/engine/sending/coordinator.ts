@@ -114,9 +114,11 @@ export class Coordinator {
     const due = lanes.all
       .filter((lane) => lane.dueAtMs <= nowMs && lanes.opensAtMs(lane, nowMs) <= nowMs)
       .sort((a, b) => rankOf(b.campaign) - rankOf(a.campaign) || claimedAt(a) - claimedAt(b));
-    await this.probe(due, nodeId, nowMs);
-    for (const lane of due) {
-      if (this.failures.has(lane) && !(await this.mayTryAgain(lane))) continue;
+    const ready: Lane[] = [];
+    for (const lane of due) if (!this.failures.has(lane) || (await this.mayTryAgain(lane))) ready.push(lane);
+    await this.probe(ready, nodeId, nowMs);
+    for (const lane of ready) {
+      if (this.failures.has(lane) && this.isEncoding(lane)) continue;
       const active = this.routeFor(lane);
       while (active?.canSend && !active.health.isOut && lane.dueAtMs <= nowMs && this.wants(active, lane)) {
         await this.claim(lane, active, nodeId, nowMs);
@@ -211,7 +213,7 @@ export class Coordinator {
       const { sickness, hasFailures } = active.health;
       if (!hasFailures || this.batches.some((batch) => batch.isProbe && batch.active === active)) continue;
       const lanes = due.filter((lane) => {
-        if (!active.wantsProbe(lane.campaign.id) || this.failures.has(lane)) return false;
+        if (!active.wantsProbe(lane.campaign.id)) return false;
         const routes = this.routesOf(lane.spec);
         return routes.find((it) => it === active || it.takes(lane.campaign.id)) === active;
       });
@@ -304,8 +306,10 @@ export class Coordinator {
       this.failures.delete(lane);
       return false;
     }
-    return (
-      clock.monotonic() >= untilMs && !this.batches.some((batch) => batch.lane === lane && !batch.encoded)
-    );
+    return clock.monotonic() >= untilMs && !this.isEncoding(lane);
+  }
+
+  private isEncoding(lane: Lane): boolean {
+    return this.batches.some((batch) => batch.lane === lane && !batch.encoded);
   }
 }

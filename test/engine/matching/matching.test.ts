@@ -161,6 +161,19 @@ describe("ids: 'auto'", () => {
     expect((await script.states()).slice(3)).toEqual(['delivered', 'accepted']);
   });
 
+  test.each(['kill', 'stop'] as const)(
+    'is not fooled by a receipt that comes again after a %s, and reads as a later id',
+    async (how) => {
+      const script = await Script.sending(people(1), { ids: 'auto' });
+      await script.answer('C');
+      await script.receipt('id:c stat:REJECTD');
+      await script.restart(how);
+      await (await script.send(people(1, 'Hello', 1))).answer('12');
+      await script.receipt('id:c stat:REJECTD');
+      expect(await script.states()).toEqual(['rejected', 'accepted']);
+    },
+  );
+
   test('is not held up by an unknown part when the other reading is far from every id of ours', async () => {
     const script = await Script.sending(people(2));
     await script.answer('1001', undefined);

@@ -139,6 +139,18 @@ describe('with no spare', () => {
     },
   );
 
+  test('a probe whose encoding fails is tried again', async () => {
+    const script = await Script.create();
+    answering(script.smsc, () => 0x08);
+    await (await script.send(people(200))).pass(1000);
+    script.world.conditions.encoderCrashes = () => true;
+    await script.pass(8000);
+    script.world.conditions.encoderCrashes = () => false;
+    answering(script.smsc, () => 0);
+    await script.pass(30_000);
+    expect((await script.world.summary()).counts.delivered).toBe(200);
+  });
+
   test('the same few numbers, refused again and again, end rejected', async () => {
     const script = await Script.create({ retry: { attempts: 4, delayMs: 2000 } });
     answering(script.smsc, ({ phone }) => (phone.endsWith('1') ? 0x08 : 0));
@@ -159,6 +171,70 @@ describe('with no spare', () => {
       expect((await world.summary()).status).toBe('paused');
     },
   );
+});
+
+describe('a slow answer from before the route changed', () => {
+  /** Two campaigns of which the carrier holds a window of messages, unanswered. */
+  async function twoCampaigns(): Promise<Script> {
+    const script = await Script.create({
+      window: 400,
+      responseTimeoutMs: 20_000,
+      retry: { attempts: 3, delayMs: 200 },
+    });
+    return (await script.send(people(60, 'First'))).send(people(200, 'Second', 60));
+  }
+
+  test('is no sign that a sick route has healed, or that a campaign is at fault', async () => {
+    const script = await twoCampaigns();
+    const { smsc, world } = script;
+    const [early, late] = [smsc.submits.slice(0, 60), smsc.submits.slice(60)];
+    answering(smsc, () => 0x08);
+    for (const submit of late.slice(0, 100)) smsc.answer(submit, 0x08);
+    await script.pass(50);
+    for (const submit of early) smsc.succeed(submit);
+    await script.pass(50);
+    for (const submit of late.slice(100)) smsc.answer(submit, 0x08);
+    await script.pass(3000);
+    expect(await world.summary(world.campaigns[1])).toMatchObject({
+      status: 'running',
+      counts: { queued: 200 },
+    });
+    answering(smsc, () => 0);
+    await script.pass(20_000);
+    expect((await world.summary(world.campaigns[1])).counts.delivered).toBe(200);
+  });
+
+  test('does not hide a run of refusals by coming between them', async () => {
+    const script = await twoCampaigns();
+    const { smsc, world } = script;
+    const [early, late] = [smsc.submits.slice(0, 60), smsc.submits.slice(60)];
+    answering(smsc, () => 0x08);
+    for (const [i, submit] of late.entries()) {
+      smsc.answer(submit, 0x08);
+      if (i % 10 === 9) smsc.succeed(early[Math.floor(i / 10)]);
+    }
+    for (const submit of early.slice(20)) smsc.succeed(submit);
+    await script.pass(10_000);
+    answering(smsc, () => 0);
+    await script.pass(20_000);
+    expect((await world.summary(world.campaigns[1])).counts.delivered).toBeGreaterThanOrEqual(196);
+  });
+
+  test('does not pause a campaign when it is a refusal, and the route has healed', async () => {
+    const script = await Script.create({ window: 400, responseTimeoutMs: 20_000 });
+    const { smsc, world } = script;
+    await script.send(people(200, 'First'));
+    const sick = [...smsc.submits];
+    for (const submit of sick.slice(0, 40)) smsc.answer(submit, 0x08);
+    answering(smsc, ({ text }) => (text === 'Second' ? 0 : 'silence'));
+    await script.send(people(1, 'Second', 200));
+    for (const submit of sick.slice(40, 60)) smsc.answer(submit, 0x08);
+    await script.pass();
+    await script.send(people(1, 'Second', 201));
+    for (const submit of sick.slice(60)) smsc.answer(submit, 0x08);
+    await script.pass();
+    expect((await world.summary(world.campaigns[0])).status).toBe('running');
+  });
 });
 
 describe('a half-sent message whose route has left the configuration', () => {

@@ -1,6 +1,6 @@
-// Wires the engine together and runs its loop. One step at a time it takes in the links' reports, keeps the routes
-// stocked and commits; a step starts as soon as the last has ended, so batches grow with the load. It owns the loop.
-// After an opt-out or a stopped campaign it recalls what the links have not yet written.
+// Wires the engine together, and says what happens at its start, in each step and at its stop. A step takes in the links'
+// reports, keeps the routes stocked and commits. After an opt-out or a stopped campaign it recalls what the links have
+// not yet written. It owns the reports that no step has taken in.
 
 import type { Route } from '../carriers/route.js';
 import type { Clock } from '../clock.js';
@@ -29,9 +29,9 @@ import { RouteTable } from './routing/route-table.js';
 import { Committer } from './sending/committer.js';
 import { Coordinator } from './sending/coordinator.js';
 import { Lanes } from './sending/lanes.js';
+import { StepLoop } from './step-loop.js';
 
 const TICK_MS = 500;
-const STORE_RETRY_MS = 500;
 const NEVER = Number.POSITIVE_INFINITY;
 
 export interface EngineParts {
@@ -55,12 +55,9 @@ export class Engine {
   readonly lanes: Lanes;
   readonly coordinator: Coordinator;
   readonly committer: Committer;
-  /** Why the store cannot be used just now, and since when, on the monotonic clock. */
-  storeProblem: { message: string; sinceMs: number } | undefined;
   /** When a response or a receipt last came, on the monotonic clock. */
   lastHeardMs: number;
-  /** What made the engine stop by itself, which only a bug does. */
-  failure: unknown;
+  private readonly loop: StepLoop;
   private readonly breaker = new Breaker();
   private readonly receiptClock = new ReceiptClock();
   private readonly openRuns = new OpenRuns(this.breaker);
@@ -78,15 +75,13 @@ export class Engine {
   private tickAtMs = 0;
   /** When a retired route last finished draining, on the monotonic clock. */
   private drainedAtMs = Number.NEGATIVE_INFINITY;
-  private phase: 'running' | 'draining' | 'stopped' = 'running';
-  private stepping: Promise<void> | undefined;
-  private wokenMeanwhile = false;
-  private timer: { soon: boolean; cancel(): void } | undefined;
+  private draining = false;
 
   private constructor(private readonly parts: EngineParts) {
     const { store, routes, clock, log } = parts;
     const { openRuns, breaker } = this;
-    const wake = (): void => this.wake();
+    this.loop = new StepLoop(async () => Math.min(TICK_MS, await this.step()), clock, log);
+    const wake = (): void => this.loop.wake();
     this.lastHeardMs = clock.monotonic();
     this.routeTable = new RouteTable(routes, Account.of(routes), clock, {
       open: (route, account) => this.openRoute(route, account),
@@ -109,14 +104,14 @@ export class Engine {
     this.unwatch = [
       store.watch('work', () => {
         this.stale = true;
-        this.wake();
+        this.loop.wake();
       }),
     ];
     if (!store.shared) return;
     this.unwatch.push(
       store.watch('receipts', () => {
         this.committer.tryKeptReceiptsBy(0);
-        this.wake();
+        this.loop.wake();
       }),
     );
   }
@@ -124,17 +119,23 @@ export class Engine {
   /** The engine owns `parts.registration` from here on. */
   static async start(parts: EngineParts): Promise<Engine> {
     const engine = new Engine(parts);
-    // No step may run before the last engine's runs are recovered.
-    engine.stepping = engine.open();
     try {
-      await engine.stepping;
+      // No step may run before the last engine's runs are recovered.
+      await engine.loop.startAfter(engine.open());
     } catch (error) {
       await engine.stop().catch(() => {});
       throw error;
     }
-    engine.stepping = undefined;
-    engine.wake();
     return engine;
+  }
+
+  get storeProblem(): StepLoop['storeProblem'] {
+    return this.loop.storeProblem;
+  }
+
+  /** What made the engine stop by itself, which only a bug does. */
+  get failure(): unknown {
+    return this.loop.failure;
   }
 
   get nowMs(): number {
@@ -149,34 +150,37 @@ export class Engine {
       await recordNodeRoutes(sql, this.membership.nodeId, routes);
     });
     // The rest happens between two steps.
-    await this.stepping;
-    if (this.phase !== 'running') throw new RunError('The engine has stopped.');
+    await this.loop.stepping;
+    if (!this.isRunning) throw new RunError('The engine has stopped.');
     Object.assign(this.parts, { routes, pool, replies });
     this.inbox.reload(routes, replies);
     this.routeTable.replace(routes, accounts);
     this.coordinator.followRoutes();
     this.stale = true;
-    this.wake();
+    this.loop.wake();
   }
 
   /** Drains the windows, commits and unbinds. Rejects if the store did not take the last results. */
   async stop(): Promise<void> {
-    if (this.phase === 'running') this.phase = 'draining';
+    this.draining = true;
     const links = this.routeTable.close();
     // A link waits for its receipts to be stored, which a store that has failed may never do.
-    if (!(await Promise.race([links, this.storeIsLost()]))) {
+    if (!(await Promise.race([links, this.loop.untilHopeless()]))) {
       const lapsed = { binds: 0, untilMs: 0 };
       for (const active of this.routeTable.all.values()) active.setShare(lapsed);
     }
-    this.phase = 'stopped';
-    this.timer?.cancel();
+    this.loop.stop();
     for (const unwatch of this.unwatch) unwatch();
     try {
-      await this.stepping;
+      await this.loop.stepping;
       await this.flush();
     } finally {
       await this.membership.leave().catch(() => {});
     }
+  }
+
+  private get isRunning(): boolean {
+    return !this.draining && !this.loop.stopped;
   }
 
   private async open(): Promise<void> {
@@ -198,18 +202,7 @@ export class Engine {
   private onDrained(): void {
     this.drainedAtMs = this.parts.clock.monotonic();
     this.committer.tryKeptReceiptsBy(0);
-    this.wake();
-  }
-
-  private async storeIsLost(): Promise<void> {
-    const { clock } = this.parts;
-    const sinceMs = clock.monotonic();
-    while (
-      this.phase === 'draining' &&
-      !(this.storeProblem && clock.monotonic() - sinceMs > 10 * STORE_RETRY_MS)
-    ) {
-      await new Promise<void>((resolve) => clock.after(50, resolve));
-    }
+    this.loop.wake();
   }
 
   /** Leaves nothing in memory, and gives the receipts that are still unmatched a last look. */
@@ -239,8 +232,7 @@ export class Engine {
     const { state, route } = active;
     const { log, clock } = this.parts;
     const { problem, senders } = report.state;
-    if (problem && problem !== state.problem && this.phase === 'running')
-      log.warn({ route: route.name }, problem);
+    if (problem && problem !== state.problem && this.isRunning) log.warn({ route: route.name }, problem);
     if (senders > 0 && state.senders === 0) log.info({ route: route.name }, 'Bound');
     active.update(report.state);
     if (report.answers.length + report.receipts.length > 0) this.lastHeardMs = clock.monotonic();
@@ -252,49 +244,13 @@ export class Engine {
       receivedAtMs: this.receiptClock.at(atMs),
       monotonicMs: clock.monotonic(),
     });
-    this.wake();
+    this.loop.wake();
   }
 
   private absorb(): void {
     const { reports } = this;
     this.reports = [];
     for (const reported of reports) this.openRuns.absorb(reported, this.parts.store.clockOffsetMs);
-  }
-
-  private wake(delayMs = 0): void {
-    if (this.stepping) this.wokenMeanwhile = true;
-    if (this.stepping || this.timer?.soon || this.phase === 'stopped') return;
-    this.timer?.cancel();
-    const cancel = this.parts.clock.after(delayMs, () => {
-      this.timer = undefined;
-      this.wokenMeanwhile = false;
-      this.stepping = this.stepSafely();
-    });
-    this.timer = { soon: delayMs <= 0 || this.storeProblem !== undefined, cancel };
-  }
-
-  private async stepSafely(): Promise<void> {
-    const { clock, log } = this.parts;
-    let delayMs = STORE_RETRY_MS;
-    try {
-      const idleMs = await this.step();
-      delayMs = this.wokenMeanwhile ? 0 : Math.min(TICK_MS, idleMs);
-      if (this.storeProblem) log.info({}, 'The store works again');
-      this.storeProblem = undefined;
-    } catch (error) {
-      if (!(error instanceof RunError)) {
-        this.phase = 'stopped';
-        this.failure = error;
-        return;
-      }
-      if (!this.storeProblem) log.error({}, `${error.message} Nothing more is sent until it works again.`);
-      this.storeProblem = {
-        message: error.message,
-        sinceMs: this.storeProblem?.sinceMs ?? clock.monotonic(),
-      };
-    }
-    this.stepping = undefined;
-    this.wake(delayMs);
   }
 
   /** Resolves to how long until the next step if nothing happens meanwhile. */
@@ -311,7 +267,7 @@ export class Engine {
     if (this.stale) await this.refresh();
     await this.housekeeping.sweep(lanes, this.nowMs);
 
-    const sending = this.phase === 'running';
+    const sending = this.isRunning;
     if (sending) await coordinator.stock(membership.nodeId, this.nowMs);
     this.absorb();
     const releasing = this.cache.toRelease(

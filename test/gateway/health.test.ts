@@ -1,4 +1,4 @@
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { startGateway } from '../../src/gateway/gateway.js';
 import Database from '../../src/store/sqlite/driver.js';
 import { testSimulator, until, Workspace } from '../support/cli.js';
@@ -24,6 +24,6 @@ test('/healthz tells of a store that an idle engine cannot write, and of an engi
   other.close();
   await until(async () => (await health()).status === 200);
 
-  live.runtime.engine.failure = new Error('A bug');
+  vi.spyOn(live.runtime.engine, 'failure', 'get').mockReturnValue(new Error('A bug'));
   expect(await health()).toEqual({ status: 503, body: { ok: false, problem: 'The engine has failed.' } });
 });

@@ -19,7 +19,8 @@ const RESTART_MS = 300;
 const THREE_DAYS_MS = 72 * 3_600_000;
 /** A route that has healed has its traffic back by then. */
 const HEALING_MS = 120_000;
-const PATIENCE_MS = 15 * 60_000;
+/** Twice this is less than an engine takes to forget that a route was sick, which would hide a stall. */
+const PATIENCE_MS = 4 * 60_000;
 
 /** One seed's story: campaigns are sent through its events, and then in peace to their end. */
 class Simulation {
@@ -58,8 +59,6 @@ class Simulation {
       await world.pass(outage.durationMs);
       carriers[0].sickness = undefined;
       await world.pass(HEALING_MS);
-      // The few messages to come would all take the spare route while a lost probe waits to be encoded again.
-      world.conditions.encoderCrashes = () => false;
     }
     for (const { rows, ...options } of campaigns.slice(atFirst)) await world.import(rows, options);
     for (const event of scenario.events) {

@@ -1,5 +1,4 @@
 // The rules by which a response, a receipt or a crash changes a message's result. It holds no state.
-
 import type { Route } from '../../carriers/route.js';
 import { explainStatus, type ReceiptVerdict } from '../../carriers/verdicts.js';
 import { type Answer, UNANSWERED, UNSENT } from '../../links/link.js';

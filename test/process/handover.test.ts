@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { freeEndpoint } from '../links/node-smpp.js';
-import { testSimulator, until } from '../support/cli.js';
-import { Served, USERS } from '../telemetry/served.js';
+import { listOf, testSimulator, until, Workspace } from '../support/cli.js';
+import { HTTP, Served, USERS } from '../telemetry/served.js';
 import { RealCampaign } from './campaign.js';
 
 test('a `serve` that is restarted under a following `send` serves again, and nothing becomes unknown', async () => {
@@ -19,7 +19,7 @@ test('a `serve` that is restarted under a following `send` serves again, and not
     503,
     { ok: false, problem: expect.stringContaining('serve') },
   ]);
-  expect((await first.request('/sms/v2/messages', 'ann', {})).status).toBe(503);
+  expect((await first.request('/sms/v1/outbound/requests', 'ann', {})).status).toBe(503);
 
   const second = await Served.start(workspace);
   for (const path of ['/healthz', '/', '/v1/campaigns/spring'])
@@ -64,4 +64,38 @@ test('a `serve` with another account leaves alone what an interrupted `send --sm
   await until(() => served.running.output.stderr.includes('Left alone'));
   expect(await served.running.stop()).toMatchObject({ status: 0 });
   expect(real.stats().submits).toBe(0);
+});
+
+test("applications' waiting messages leave with a `send --smsc` only if the configuration has that account", async () => {
+  const workspace = new Workspace();
+  const [real, trial] = [await testSimulator(), await testSimulator()];
+  const { port } = await freeEndpoint();
+  workspace.configure({ routes: { main: { url: `smpp://user:password@127.0.0.1:${port}` } }, http: HTTP });
+  const served = await Served.start(workspace);
+  const message = { to: '+447400999000', from: 'Bank', message: 'Your code is 1234' };
+  expect((await served.request('/sms/v1/outbound/requests', 'ann', message)).ok).toBe(true);
+  await served.running.stop();
+
+  workspace.configure({ routes: { main: { url: real.url } } });
+  const send = (text: string, { url }: { url: string }, first: number) =>
+    workspace.run(
+      'send',
+      workspace.write('list.csv', listOf(3, first)),
+      '--text',
+      text,
+      '--from',
+      'Shop',
+      '--smsc',
+      url,
+    );
+  expect(await send('Trial', trial, 0)).toMatchObject({
+    status: 0,
+    stderr: expect.stringContaining('Unfinished'),
+  });
+  expect(trial.stats().submits).toBe(3);
+  expect(await send('Offer', real, 3)).toMatchObject({
+    status: 0,
+    stderr: expect.stringContaining('also sends'),
+  });
+  expect(real.stats().submits).toBe(4);
 });

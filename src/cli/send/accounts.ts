@@ -14,7 +14,8 @@ import {
   recordRoute,
 } from '../../store/nodes.js';
 import type { Sql } from '../../store/store.js';
-import type { RouteFlags } from '../flags.js';
+import { readConfig } from '../context.js';
+import type { CommonFlags, RouteFlags } from '../flags.js';
 import { say } from '../output.js';
 
 const LIMITS = ['tps', 'binds', 'window', 'profile'] as const;
@@ -82,6 +83,18 @@ export async function takeOverAccounts(
   if (fitsAccounts(campaign, routes.map(accountOf))) return;
   say(`Warning: ${started}. It now goes through ${listAccounts(ours)}.`);
   await moveToRoutes(store, campaign, routes, routeFlags.smsc !== undefined);
+}
+
+/** Whether `--smsc` names an account that is not one of the configuration's, by which applications expect to send. */
+export async function bypassesConfiguration(
+  routes: readonly Route[],
+  { smsc, config, db, json }: RouteFlags & CommonFlags,
+): Promise<boolean> {
+  if (smsc === undefined) return false;
+  // With --smsc the file's routes need not be valid, as when their secrets are not set.
+  const configured = (await readConfig({ config, db, json }).catch(() => undefined))?.routes.map(accountOf);
+  if (!configured) return true;
+  return configured.length > 0 && routes.some((route) => !configured.includes(accountOf(route)));
 }
 
 export interface AccountCheck {

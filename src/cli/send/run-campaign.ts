@@ -8,6 +8,7 @@ import { type CommonFlags, durationFlag, type FollowFlags, type RouteFlags } fro
 import { answer, describeSummary, plural } from '../output.js';
 import type { Progress } from '../progress.js';
 import { CTRL_C, stopSignal } from '../signals.js';
+import { bypassesConfiguration } from './accounts.js';
 import { adviseAfterCtrlC, adviseRetry } from './advice.js';
 import { StandbyEngine } from './standby-engine.js';
 
@@ -16,7 +17,7 @@ export interface RunSettings {
   waitMs: number;
   giveUpMs?: number;
   simulated: boolean;
-  routeFlags: RouteFlags;
+  routeFlags: RouteFlags & CommonFlags;
   /** What `--test-to` sends. */
   test?: { row: number; to: string; text: string };
 }
@@ -69,7 +70,9 @@ export async function runCampaign(
   settings: RunSettings,
   progress: Progress,
 ): Promise<void> {
-  const standby = new StandbyEngine(services, campaign, settings.simulated, progress);
+  const { simulated, routeFlags } = settings;
+  const leavesApplications = await bypassesConfiguration(services.config.routes, routeFlags);
+  const standby = new StandbyEngine(services, campaign, { simulated, leavesApplications }, progress);
   let failure: unknown;
   const keep = (error: unknown): void => {
     failure ??= error;

@@ -33,7 +33,7 @@ export class StandbyEngine {
   constructor(
     private readonly services: Services,
     private readonly own: Campaign,
-    private readonly simulated: boolean,
+    private readonly settings: { simulated: boolean; leavesApplications: boolean },
     private readonly progress: Progress,
   ) {}
 
@@ -88,7 +88,7 @@ export class StandbyEngine {
   private serves = (campaign: Campaign): boolean => {
     const { id, name, kind } = campaign;
     if (id === this.own.id) return true;
-    if (this.own.spec.test) return false;
+    if (this.own.spec.test || (kind === 'api' && this.settings.leavesApplications)) return false;
     if (campaign.spec.accounts && !fitsAccounts(campaign, this.services.config.routes.map(accountOf)))
       return false;
     if (kind !== 'api' && !isAttended(campaign, Date.now() + this.services.store.clockOffsetMs)) return false;
@@ -120,7 +120,7 @@ export class StandbyEngine {
   ): Promise<void> {
     const { store, config } = this.services;
     const others = otherAccounts(routes, config.routes);
-    if (this.simulated || !others) return;
+    if (this.settings.simulated || !others) return;
     const reason = `an engine that sends through another account, ${others}, took over the store`;
     await store.write(async (sql) => {
       const campaigns = await readCampaigns(sql, [this.own.id, ...guests]);

@@ -3,7 +3,12 @@ import { defineConfig } from 'vitest/config';
 const limits = { testTimeout: 60_000, hookTimeout: 60_000 };
 // Each of the many processes that these tests start would parse the whole bundle of certificates.
 const env = { NODE_EXTRA_CA_CERTS: '' };
-const slow = ['test/{cli,library,process,simulation}/**/*.test.ts'];
+const slow = [
+  'test/{cli,library,process,simulation}/**/*.test.ts',
+  // These too start commands, and wait for them on the real clock.
+  'test/links/rest/{engine,twilio}.test.ts',
+  'test/telemetry/metrics.test.ts',
+];
 
 export default defineConfig({
   test: {

@@ -1,5 +1,5 @@
 // Checks a route's `dlt` settings.
-import { createHash } from 'node:crypto';
+import { digestOf } from '../../digest.js';
 import { DLT_VARIABLE_TYPES, type DltSettings, type DltTemplate, type DltVariableType } from '../route.js';
 import type { Fail } from '../settings/connection.js';
 import type { DltInput } from '../settings/route-input.js';
@@ -56,7 +56,7 @@ function chainValue({ chain, entityId }: DltInput): string | undefined {
   if (!chain) return undefined;
   if (chain.mode === 'literal') return chain.value;
   const path = [entityId, ...chain.telemarketers].join(',');
-  return chain.mode === 'plain' ? path : createHash('sha256').update(path).digest('hex');
+  return chain.mode === 'plain' ? path : digestOf(path).toString('hex');
 }
 
 export function resolveDlt(dlt: DltInput, fail: Fail): DltSettings {

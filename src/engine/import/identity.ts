@@ -1,12 +1,12 @@
 // What makes two commands the same campaign: its fingerprint and its default name. No state.
-import { createHash } from 'node:crypto';
+import { digestOf } from '../../digest.js';
 import { InputError } from '../../errors.js';
 import type { RecipientList } from '../../recipients/open.js';
 import { quoted } from '../../recipients/problem.js';
 import type { Campaign, CampaignSpec } from '../../store/campaigns/campaigns.js';
 
 function sha256(text: string): string {
-  return createHash('sha256').update(text).digest('hex');
+  return digestOf(text).toString('hex');
 }
 
 /** How a fingerprint starts: it is known before the list is read. Stored, so it never changes. */

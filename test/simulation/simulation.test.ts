@@ -35,6 +35,7 @@ test.each([
 
 test.each([
   [41473, "a receipt for one part, in the commit that sends the message's other part a third time"],
+  [27269, "a repeated receipt, whose id is the start of a later one's to the same person"],
   [53229, 'a receipt for an erased message without an id, beside a later one to the same person'],
 ])('the promises hold for the whole of seed %d: %s', async (seed) =>
   expect(await trySeed(seed)).toBeUndefined(),

@@ -12,6 +12,8 @@ import { CLOCK_SLACK_MS } from './matching.js';
 
 /** No carrier keeps a message longer, so an older part is not what a receipt is about. */
 export const FITTING_MS = 96 * 3_600_000;
+/** What a receipt's text has room for, by the specification. A longer id is unlikely to have been cut. */
+const TEXT_ID_LENGTH = 10;
 
 /** The one of `attempts` that the receipt can be for, if there is just one. */
 export function findNameless(
@@ -68,9 +70,12 @@ export function findWholeId(
   names: readonly string[],
 ): string | undefined {
   if (history.some(({ state }) => state.state === 'sending')) return undefined;
-  const ids = history
-    .filter(({ run }) => names.includes(run.origin.account))
-    .flatMap((attempt) => attempt.ids);
+  const own = history.filter(({ run }) => names.includes(run.origin.account));
+  const ids = own.flatMap((attempt) => attempt.ids);
+  // The id may be whole: that of a settled part, which is in no index, or of a part whose response never came.
+  const keys = RESPELLINGS.map((respelling) => readAs(respelling, idKey(receipt.id)));
+  if (ids.some((id) => keys.includes(idKey(id)))) return undefined;
+  if (receipt.id.length > TEXT_ID_LENGTH && own.some((it) => namelessParts(it).length > 0)) return undefined;
   const [whole, ...others] = new Set(ids.filter((id) => isCutFrom(receipt.id, id)));
   return others.length === 0 ? whole : undefined;
 }

@@ -76,6 +76,22 @@ describe.each([
     expect(await script.states()).toEqual(['accepted', 'accepted']);
   });
 
+  test("a repeated receipt is not taken for a cut id of its recipient's other message", async () => {
+    const script = await Script.sending([...people(1), ...people(1, 'Bye')]);
+    await script.answer('44551234', '445512340');
+    await script.receipt('id:44551234 stat:DELIVRD', about(0));
+    if (how) await script.restart(how);
+    await script.receipt('id:44551234 stat:DELIVRD', about(0));
+    expect(await script.states()).toEqual(['delivered', 'accepted']);
+  });
+
+  test("a long id is not taken for a cut one while another of its recipient's messages has none", async () => {
+    const script = await Script.sending([...people(1), ...people(1, 'Bye')]);
+    await answered(script, '', '261221555000170');
+    await script.receipt('id:26122155500017 stat:DELIVRD', about(0));
+    expect(await script.states()).toEqual(['accepted', 'accepted']);
+  });
+
   test("the id in the text matches when the TLV's is the carrier's own", async () => {
     const script = await one('ours-4455');
     const tlvs = [tlv('receipted_message_id', 'inner-9')];

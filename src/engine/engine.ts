@@ -31,7 +31,6 @@ import { Inbox, type ReplyRules } from './replies/inbox.js';
 import { OptOutList } from './replies/opt-out-list.js';
 import { RouteWatch } from './route-watch.js';
 import { ActiveRoute } from './routing/active-route.js';
-import { barredFrom } from './routing/brands.js';
 import { Membership } from './routing/membership.js';
 import { RouteTable } from './routing/route-table.js';
 import { Admission } from './sending/admission.js';
@@ -400,10 +399,7 @@ export class Engine implements IntakeWriter {
       );
       const optedOut = this.optOuts.additions > this.knownOptOuts;
       this.knownOptOuts = this.optOuts.additions;
-      if (optedOut)
-        this.openRuns.recallFor((lane) =>
-          barredFrom(this.deps.brands, lane, (phone, brand) => this.optOuts.has(phone, brand)),
-        );
+      if (optedOut) this.openRuns.recallFor(this.deps.brands, this.optOuts);
     } catch (error) {
       this.stale = true;
       throw error;

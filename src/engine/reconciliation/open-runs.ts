@@ -2,6 +2,7 @@
 // that await a commit. It changes no result: a transaction does, and the reports stay here until one has committed.
 
 import { explainStatus } from '../../carriers/verdicts.js';
+import type { Brand } from '../../config/brands-schema.js';
 import { type Answer, type LinkReport, type PartOfRun, UNANSWERED, UNSENT } from '../../links/link.js';
 import type { Ids } from '../../links/texts.js';
 import type { HeldRun } from '../../runs/run-cache.js';
@@ -11,6 +12,7 @@ import type { LaneSpec } from '../../store/campaigns/queue.js';
 import { campaignOf } from '../../store/message-id.js';
 import type { Account } from '../matching/account.js';
 import type { ActiveRoute } from '../routing/active-route.js';
+import { barredFrom, type OptOuts } from '../routing/brands.js';
 import type { Breaker } from './breaker.js';
 
 /** Timed-out parts whose late responses are still honoured. */
@@ -153,10 +155,10 @@ export class OpenRuns {
   }
 
   /** Takes back from the links the unwritten messages to people who have opted out. */
-  recallFor(barredFrom: (lane: LaneSpec) => (phone: number) => boolean): void {
+  recallFor(brands: readonly Brand[] | undefined, optOuts: OptOuts): void {
     for (const [id, run] of this.runs) {
       if (run.source.lane.ignoresOptOuts) continue;
-      const hasOptedOut = barredFrom(run.source.lane);
+      const hasOptedOut = barredFrom(brands, run.source.lane, optOuts);
       const parts: PartOfRun[] = [];
       run.forEachOpen((phone, index) => hasOptedOut(phone) && parts.push({ run: id, index }));
       if (parts.length > 0) run.source.active.link.recall(parts);

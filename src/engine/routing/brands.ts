@@ -45,18 +45,22 @@ export function listOf(
   return brands?.find(({ name }) => name === brand)?.name;
 }
 
+export interface OptOuts {
+  has(phone: number, brand?: string): boolean;
+}
+
 /** Whom a lane must not text. If its sender has passed to other brands, a STOP to that sender is on their lists. */
 export function barredFrom(
   brands: readonly Brand[] | undefined,
   { brand, sender = '', picked }: LaneVoice,
-  hasOptedOut: (phone: number, brand?: string) => boolean,
+  optOuts: OptOuts,
 ): (phone: number) => boolean {
   const own = brands?.find(({ name }) => name === brand);
   const owners = brandsOwning(brands, sender);
   // A brand that picked the sender picks another.
   const heirs = own && (picked || owners.includes(own)) ? [] : owners;
-  if (brand === undefined || heirs.length === 0) return (phone) => hasOptedOut(phone, brand);
-  return (phone) => hasOptedOut(phone, brand) || heirs.some(({ name }) => hasOptedOut(phone, name));
+  if (brand === undefined || heirs.length === 0) return (phone) => optOuts.has(phone, brand);
+  return (phone) => optOuts.has(phone, brand) || heirs.some(({ name }) => optOuts.has(phone, name));
 }
 
 /** The strictest of the limits that its brands set for a number. */

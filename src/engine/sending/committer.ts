@@ -8,7 +8,6 @@ import type { Store } from '../../store/store.js';
 import type { Log } from '../log.js';
 import { OpenRun } from '../reconciliation/open-runs.js';
 import type { ActiveRoute } from '../routing/active-route.js';
-import { barredFrom } from '../routing/brands.js';
 import { Histogram } from '../routing/stats.js';
 import type { Slice } from './batch.js';
 import type { Coordinator } from './coordinator.js';
@@ -110,10 +109,7 @@ export class Committer {
       if (report.receipts.length + report.replies.length > 0) toAcknowledge.set(active, report.delivered);
     }
     openRuns.noteCommitted(responses.postponed);
-    if (!optedOut.isEmpty)
-      openRuns.recallFor((lane) =>
-        barredFrom(settings.brands, lane, (phone, brand) => optedOut.has(phone, brand)),
-      );
+    if (!optedOut.isEmpty) openRuns.recallFor(settings.brands, optedOut);
     for (const run of intent.runs) this.send(run);
     for (const [{ link }, delivered] of toAcknowledge) link.acknowledge(delivered);
 

@@ -101,9 +101,9 @@ export class Transaction {
     const admitted = await plan.admit?.(sql, this.changes.consequences.tally);
     if (admitted) intent.taken = [...intent.taken, ...admitted];
     // After the replies, so that a STOP holds for what this very commit would send.
-    const isListed = (phone: number, brand?: string): boolean =>
+    const has = (phone: number, brand?: string): boolean =>
       state.optOuts.has(phone, brand) || optedOut.has(phone, brand);
-    intent.record((lane) => barredFrom(brands, lane, isListed));
+    intent.record((lane) => barredFrom(brands, lane, { has }));
     await this.pauseRefusedCampaigns();
     await this.save(receipts.changedKept);
     return true;

@@ -130,9 +130,23 @@ export async function withStore<T>(
   return closingAfter(await openStore(location, isRehearsal ? undefined : announce), work);
 }
 
-/** For commands that only look: a store that is not there reads as empty, and none is made. */
-export async function withExistingStore<T>(location: string, work: (store: Store) => Promise<T>): Promise<T> {
-  return closingAfter((await openExistingStore(location)) ?? (await openStore(':memory:')), work);
+type StoreWork<T> = (store: Store, exists: boolean) => Promise<T>;
+
+/** For where it is normal to have no store yet, as in a dry run: it reads as empty, and none is made. */
+export async function withStoreOrEmpty<T>(location: string, work: StoreWork<T>): Promise<T> {
+  const found = await openExistingStore(location);
+  return closingAfter(found ?? (await openStore(':memory:')), (store) => work(store, found !== undefined));
+}
+
+/** The same with a warning, for a command that would seem to work in the wrong folder. */
+export function withExistingStore<T>(location: string, work: StoreWork<T>): Promise<T> {
+  return withStoreOrEmpty(location, async (store, exists) => {
+    if (!exists)
+      say(
+        `Warning: there is no store ${await nameStore(location)}. If yours is elsewhere, give --config or --db.`,
+      );
+    return work(store, exists);
+  });
 }
 
 /** Runs `work` on the named campaign or, if there is only a rehearsal of that name, on that. */
@@ -141,10 +155,10 @@ export function withCampaign<T>(
   name: string,
   work: (store: Store, campaign: Campaign, simulated: boolean) => Promise<T>,
 ): Promise<T> {
-  return withExistingStore(location, async (store) => {
+  return withStoreOrEmpty(location, async (store) => {
     const campaign = await store.read((sql) => findCampaign(sql, name));
     if (campaign) return work(store, campaign, false);
-    return withExistingStore(rehearsalLocation(location), async (rehearsals) => {
+    return withStoreOrEmpty(rehearsalLocation(location), async (rehearsals) => {
       const rehearsal = await rehearsals.read((sql) => findCampaign(sql, name));
       if (rehearsal) {
         say(`${quoted(name)} is a simulated campaign: no real message was sent.`);

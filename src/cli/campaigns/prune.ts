@@ -1,7 +1,6 @@
 // The `prune` command: removes what is older than the operator keeps.
-import { existsSync } from 'node:fs';
 import { defineCommand, durationFlag, text, toggle } from '../flags.js';
-import { answer, plural, say } from '../output.js';
+import { answer, plural } from '../output.js';
 
 export const prune = defineCommand()({
   command: 'prune',
@@ -17,11 +16,6 @@ export const prune = defineCommand()({
     const { makeRoom, readStoreConfig, withExistingStore } = await import('../context.js');
     const control = await import('../../engine/campaigns/control.js');
     const { store: location } = await readStoreConfig(flags);
-    const { isPostgresUrl, nameStore } = await import('../../store/open.js');
-    // A nightly job in the wrong folder would otherwise seem to work.
-    if (!isPostgresUrl(location) && !existsSync(location)) {
-      say(`Warning: there is no store ${await nameStore(location)}. Give --config or --db.`);
-    }
     await makeRoom(location);
     const pruned = await withExistingStore(location, (store) => control.prune(store, ageMs, dryRun));
     const campaigns = `${plural(pruned.campaigns.length, 'campaign')} (${plural(pruned.messages, 'message')})`;

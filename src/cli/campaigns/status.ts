@@ -101,13 +101,13 @@ function tableOf({ campaigns, truncated }: Overview): string {
   return table([header, ...rows]) + (truncated ? note : '');
 }
 
-async function showAll(location: string, flags: CommonFlags): Promise<void> {
-  const { withExistingStore } = await import('../context.js');
-  const overview = await withExistingStore(location, readOverview);
+async function showAll(store: Store, exists: boolean, location: string, flags: CommonFlags): Promise<void> {
+  const { withStoreOrEmpty } = await import('../context.js');
+  const overview = await readOverview(store);
   const { nameStore, rehearsalLocation } = await import('../../store/open.js');
   // In the wrong folder, "no campaigns" must not read as "nothing is being sent".
-  if (overview.campaigns.length === 0) say(`Looked in ${await nameStore(location)}.`);
-  const verdict = await withExistingStore(location, judge);
+  if (exists && overview.campaigns.length === 0) say(`Looked in ${await nameStore(location)}.`);
+  const verdict = await judge(store);
   const lines = [tableOf(overview)];
   if (overview.campaigns.length > 0 || verdict.troubles.length > 0)
     lines.push('', `${verdict.headline}.`, ...verdict.troubles.map(({ reason }) => `  ${reason}`));
@@ -116,9 +116,9 @@ async function showAll(location: string, flags: CommonFlags): Promise<void> {
       `${plural(overview.unmatchedReceipts, 'unmatched receipt')}: \`status --unmatched\` lists the newest.`,
     );
   }
-  const { routeNotices, lines: noticed } = await withExistingStore(location, readRoutes);
+  const { routeNotices, lines: noticed } = await readRoutes(store);
   lines.push(...noticed);
-  const rehearsals = await withExistingStore(rehearsalLocation(location), readOverview);
+  const rehearsals = await withStoreOrEmpty(rehearsalLocation(location), readOverview);
   const simulated = rehearsals.campaigns;
   if (simulated.length > 0) lines.push('', 'Simulated, with no real message sent:', tableOf(rehearsals));
   answer(flags, { ...overview, verdict, routeNotices, simulated }, lines.join('\n'));
@@ -158,7 +158,8 @@ export const status = defineCommand<{ name?: string }>()({
     const { readStoreConfig, withCampaign, withExistingStore } = await import('../context.js');
     const { store: location } = await readStoreConfig(flags);
     if (flags.unmatched) return withExistingStore(location, (store) => showUnmatched(store, flags));
-    if (flags.name === undefined) return showAll(location, flags);
+    if (flags.name === undefined)
+      return withExistingStore(location, (store, exists) => showAll(store, exists, location, flags));
     const { readStanding } = await import('../../engine/campaigns/standing.js');
     const { countUnmatched } = await import('../../store/receipts/unmatched.js');
     const { readHistory } = await import('../../store/campaigns/actions.js');

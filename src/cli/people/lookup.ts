@@ -46,7 +46,10 @@ export const lookup = defineCommand<{ number: string }>()({
     const { lookUp } = await import('../../engine/people/lookup.js');
     const config = await readStoreConfig(flags, ['country']);
     const person = readPerson(flags.number, flags.country ?? config.country);
-    const found = await withExistingStore(config.store, (store) => store.read((sql) => lookUp(sql, person)));
+    const { found, exists } = await withExistingStore(config.store, async (store, exists) => ({
+      found: await store.read((sql) => lookUp(sql, person)),
+      exists,
+    }));
     const { messages, replies, optOut } = found;
     const value = {
       phone: person.phone,
@@ -55,7 +58,8 @@ export const lookup = defineCommand<{ number: string }>()({
       ...showListings(found),
     };
     // In the wrong folder, "nothing" must not read as the answer.
-    if (messages.length + replies.length === 0 && !optOut) say(`Looked in ${await nameStore(config.store)}.`);
+    if (exists && messages.length + replies.length === 0 && !optOut)
+      say(`Looked in ${await nameStore(config.store)}.`);
     answer(flags, value, describe(person.phone, found));
   },
 });

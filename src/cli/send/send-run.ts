@@ -26,7 +26,7 @@ import { quoted } from '../../recipients/problem.js';
 import type { Campaign, Priority } from '../../store/campaigns/campaigns.js';
 import { rehearsalLocation } from '../../store/open.js';
 import type { Store } from '../../store/store.js';
-import { configOf, requireRoutes, withExistingStore, withStore } from '../context.js';
+import { configOf, requireRoutes, withStore, withStoreOrEmpty } from '../context.js';
 import { answer, describeHold, plural, say } from '../output.js';
 import { Progress } from '../progress.js';
 import { withServices } from '../services.js';
@@ -47,14 +47,7 @@ const LONG_PAST_MS = 10 * 60_000;
 
 async function textOf(flags: SendFlags): Promise<Pick<CampaignOptions, 'text' | 'texts'>> {
   const { text, 'text-file': path } = flags;
-  if (text !== undefined && path === undefined) {
-    if (/\.\w+$/.test(text) && existsSync(text) && !flags.allow?.includes('wording')) {
-      throw new InputError(
-        `${quoted(text)} is a file. Give it as --text-file, or add --allow wording to send its name as the text.`,
-      );
-    }
-    return { text };
-  }
+  if (text !== undefined && path === undefined) return { text };
   if (text !== undefined || path === undefined) {
     throw new InputError("Give the message with either --text 'Hi {{name}}' or --text-file.");
   }
@@ -194,7 +187,6 @@ async function importAndRun(
       async (services) => {
         const { recheck } = await checkAccounts(services, settings);
         await leaveToEngine(services, request, settings.routeFlags.tps, settings.detach);
-        if (request.spec.brand) request.warnings.push(...(await warningsOfFormerBrands(store, config)));
         const sending = { services, request, settings, progress, hooks: { real, beforePublish: recheck } };
         return settings.testTo === undefined ? sendList(sending) : sendTest(sending, settings.testTo);
       },
@@ -225,21 +217,29 @@ export async function runSend(flags: SendFlags): Promise<void> {
   try {
     if (options.at !== undefined && parseStart(options.at) < Date.now() - LONG_PAST_MS)
       say(`Warning: --at ${options.at} has passed, so the campaign starts now.`);
+    const { text = '' } = flags;
+    if (/\.\w+$/.test(text) && existsSync(text) && !flags.allow?.includes('wording'))
+      request.warnings.push(
+        `The text is only the name of the file ${quoted(text)}. To send what it holds, use --text-file.`,
+      );
+    if (request.spec.brand)
+      request.warnings.push(
+        ...(await withStoreOrEmpty(config.store, (store) => warningsOfFormerBrands(store, config))),
+      );
     if (!simulate) request.warnings.push(...warningsOfRoutes(config.routes));
     if (request.spec.links && config.links && !simulate)
       request.warnings.push(...(await checkLinkPort(config.links)));
     if (flags['dry-run']) {
-      const result = await withExistingStore(config.store, (store) =>
+      const result = await withStoreOrEmpty(config.store, (store) =>
         withServices(config, store, undefined, async (services) => {
           await leaveToEngine(services, request, flags.tps, detach);
-          if (request.spec.brand) request.warnings.push(...(await warningsOfFormerBrands(store, config)));
           return dryRun(services, request);
         }),
       );
       answer(flags, result, describeDryRun(result));
     } else if (simulate) {
       say('Simulating: every message goes to a simulator on this machine, and none to a phone.');
-      await withExistingStore(config.store, (real) =>
+      await withStoreOrEmpty(config.store, (real) =>
         rehearse({ ...config, store: rehearsalLocation(config.store) }, (rehearsal) =>
           importAndRun(rehearsal, request, settings, real),
         ),

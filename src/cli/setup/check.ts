@@ -45,7 +45,7 @@ export const check = defineCommand()({
     ['check --trace bind.pcap', "Record the binds for the carrier's support"],
   ],
   async run(flags) {
-    const { readConfig, requireRoutes, withExistingStore } = await import('../context.js');
+    const { readConfig, requireRoutes, withStoreOrEmpty } = await import('../context.js');
     const { probeRoute } = await import('../../links/smpp/probe.js');
     const { systemEnvironment } = await import('../../links/network/system-network.js');
     const { probeRestRoute } = await import('../../links/rest/probe.js');
@@ -58,7 +58,7 @@ export const check = defineCommand()({
       if (tls) readIdentity(section, tls, config.baseDir);
     }
     const { warningsOfFormerBrands } = await import('./former-brands.js');
-    const ofBrands = await withExistingStore(config.store, (store) => warningsOfFormerBrands(store, config));
+    const ofBrands = await withStoreOrEmpty(config.store, (store) => warningsOfFormerBrands(store, config));
     config.routes.forEach(warnOfUnknownCountry);
     warnOfManyBinds(config.routes);
     for (const { key, list } of (await import('../../config/price-sheets.js')).priceListsOf(config))

@@ -51,16 +51,19 @@ test('advice can be pasted into a shell when the name has a space', async () => 
   expect(again.stderr).toContain("`resume 'big sale' --rate 5/s`");
 });
 
-test("a file's name as --text is refused, and is sent only with --allow wording", async () => {
+test("a file's name as --text is sent, with a warning that --allow wording silences", async () => {
   const folder = new Workspace();
   folder.write('list.csv', listOf(1));
   folder.write('sale.txt', 'Our sale starts');
-  const send = ['send', 'list.csv', '--from', 'Shop', '--dry-run', '--text'];
-  expect(await folder.run(...send, 'sale.txt')).toMatchObject({
-    status: 2,
-    stderr: expect.stringContaining('"sale.txt" is a file. Give it as --text-file'),
+  const send = ['send', 'list.csv', '--from', 'Shop', '--text'];
+  const warning = 'The text is only the name of the file "sale.txt"';
+  expect(await folder.run(...send, 'sale.txt', '--simulate')).toMatchObject({
+    status: 0,
+    stderr: expect.stringContaining(`Warning: ${warning}`),
   });
-  const queued = { counts: { queued: 1 } };
-  expect(await folder.json(...send, 'sale.txt', '--allow', 'wording')).toMatchObject(queued);
-  expect(await folder.json(...send, 'shop.example')).toMatchObject(queued);
+  const dryRun = (...args: string[]) => folder.json(...send, ...args, '--dry-run');
+  const counts = { queued: 1 };
+  expect(await dryRun('sale.txt')).toMatchObject({ counts, warnings: [expect.stringContaining(warning)] });
+  expect(await dryRun('sale.txt', '--allow', 'wording')).toMatchObject({ counts, warnings: [] });
+  expect(await dryRun('shop.example')).toMatchObject({ counts, warnings: [] });
 });

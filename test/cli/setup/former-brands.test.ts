@@ -17,6 +17,7 @@ test('check, send and serve warn of the list of a renamed brand, until it has be
   const send = ['send', folder.write('list.csv', listOf(1)), '--text', 'Hi', '--brand', 'store'];
   expect((await folder.run('check')).stderr).toContain(warning);
   expect((await folder.run(...send, '--dry-run')).stdout).toContain(warning);
+  expect((await folder.run(...send, '--simulate')).stderr).toContain(warning);
   expect((await folder.run(...send)).stderr).toContain(warning);
 
   const { stdout } = await folder.run('optout', 'export', '--brand', 'shop');

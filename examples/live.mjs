@@ -14,6 +14,11 @@ import { startSimulator } from '../dist/src/simulator/server.js';
 
 const cli = fileURLToPath(new URL('../dist/src/cli/main.js', import.meta.url));
 const port = Number(process.argv[2] ?? 9775);
+const OTHER_PORT = 'To choose the port: npm run demo:live -- 9776';
+if (!Number.isInteger(port) || port < 0 || port > 65_535) {
+  console.error(`${process.argv[2]} is not a port. ${OTHER_PORT}`);
+  process.exit(2);
+}
 const password = randomBytes(6).toString('hex');
 const CAMPAIGN_EVERY_MS = 180_000;
 
@@ -68,6 +73,7 @@ function announce(line) {
   const { level, msg } = line.startsWith('{') ? JSON.parse(line) : { msg: line };
   const address = /^HTTP is on (\S+)/.exec(msg)?.[1];
   if (level !== 'info') console.error(msg);
+  if (msg.includes('EADDRINUSE')) console.error(OTHER_PORT);
   if (!address) return;
   console.log(`The page is at http://${address}/ (user demo, password ${password}).`);
   console.log(

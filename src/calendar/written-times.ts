@@ -22,6 +22,9 @@ const LANGUAGES = ['en', 'en-GB', 'de', 'fr', 'es', 'it', 'pt', 'nl', 'sv', 'da'
 const USUAL = /^([\d./-]{6,10})[T ](\d\d?):(\d\d)(?::(\d\d)(?:\.0+)?)?(Z?)$/;
 const TIME =
   /(?<![\d:./-])(\d{1,2})(?:(?::|h|\.(?=\d\d(?![\d./-])))(\d\d)(?::(\d\d)(?:[.,]\d+)?)?(?: ?([ap])\.? ?m\b\.?)?| ?([ap])\.? ?m\b\.?|h\b| uhr\b)(?: uhr\b| ?h\b| hrs\b)?(?: ?(z\b|(?:utc|gmt)?[+-]\d\d?(?::?\d\d)?\b|utc\b|gmt\b))?/;
+/** A slot such as `9:00-9:30`. An end in the afternoon says nothing of its start, so that needs an `am` or `pm` too. */
+const SLOT =
+  /(?<![\d:./-]|\dt)(\d\d?[:.]\d\d)(?:( ?[ap]\.?m\.?) ?(?:[-–]|to) ?\d\d?[:.]\d\d ?[ap]\.?m\.?|( ?(?:[-–]|to) ?)(\d\d?[:.]\d\d)(?![\d:./-]| ?[ap]\.?m))/;
 const NUMERIC = /^(\d{1,4}) ?([./-]) ?(\d{1,2}) ?\2 ?(\d{1,4})\.?$/;
 /** Words between the parts of a date, in those languages. */
 const FILLERS = /^(?:at|on|of|the|um|am|den|a|as|à|le|de|del|el|la|las|alle|ore|om|kl|o|r|st|nd|rd|th|er|º)$/;
@@ -87,6 +90,14 @@ function readOffset(text: string): number {
   return (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes)) * MINUTE_MS;
 }
 
+/** A slot counts by its start. `14:30-05:00` is none, since it would end before it starts: that is an offset. */
+function withoutSlotEnd(text: string): string {
+  return text.replace(SLOT, (whole, start: string, half = '', dash = '', end = '') => {
+    const isOffset = /^ ?-\d\d:/.test(dash + end) && end <= start.replace('.', ':').padStart(5, '0');
+    return isOffset ? whole : start + half;
+  });
+}
+
 function timeOfDay(hour: number, minute: number, second: number): number {
   const exists = minute < 60 && second < 60 && (hour < 24 || hour + minute + second === 24);
   return exists ? ((hour * 60 + minute) * 60 + second) * 1000 : Number.NaN;
@@ -131,10 +142,8 @@ function readInEachOrder(cell: string): Record<DateOrder, WrittenTime> | undefin
     );
   }
   if (cell.length > MAX_CHARACTERS) return undefined;
-  const text = cell
-    .normalize('NFKC')
-    .toLowerCase()
-    .replace(/\s+/g, ' ')
+  const text = withoutSlotEnd(cell.normalize('NFKC').toLowerCase().replace(/\s+/g, ' '))
+    .replace(/\bnoon\b/, '12:00')
     .replace(/(?<=\d)t(?=\d)/, ' ')
     .replace(/^'/, '');
   if (/^\d+(?:[.,]\d+)?$/.test(text)) return { dmy: readNumber(text), mdy: readNumber(text) };

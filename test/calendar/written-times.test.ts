@@ -19,12 +19,18 @@ test.each([
   '14:30 14/03/2027',
   '46460.6041666667',
   '46460,60417',
+  '2027-03-14 14:30-15:00',
+  '14/03/2027 14:30 – 15:00',
+  '14.03.2027 14.30-15.00 Uhr',
+  '14 March 2027 2:30 PM to 3:00 PM',
 ])('%j is half past two on 14 March', (cell) => {
   expect(readWrittenTime(cell, 'dmy')).toEqual({ wallMs: HALF_PAST_TWO, hasTime: true });
 });
 
 test.each([
   ['2027-03-14T14:30Z', 0],
+  ['2027-03-14 14:30-05:00', -300],
+  ['2027-03-14 14:30 -05:00', -300],
   ['2027-03-14 14:30:00+01', 60],
   ['2027-03-14T14:30:00.000-05:30', -330],
   [`${HALF_PAST_TWO / 1000}`, 0],
@@ -33,6 +39,17 @@ test.each([
     wallMs: HALF_PAST_TWO,
     offsetMs: minutes * 60_000,
   });
+});
+
+test.each([
+  ['2027-03-14 09:00-10:00', 9, undefined],
+  ['2027-03-14 12:00-1:00', 12, undefined],
+  ['2027-03-14 noon', 12, undefined],
+  ['2027-03-14T09:00-10:00', 9, -36_000_000],
+  ['2027-03-14 09:00:00-10:00', 9, -36_000_000],
+])('%j starts at %i, and the end of a slot is no offset', (cell, hour, offsetMs) => {
+  const wallMs = Date.UTC(2027, 2, 14, hour);
+  expect(readWrittenTime(cell, undefined)).toEqual({ wallMs, offsetMs, hasTime: true });
 });
 
 test('day and month are read in the order given, and in none without one', () => {
@@ -48,6 +65,7 @@ test.each([
   '2027-03-14 25:00',
   '14 March 14:30',
   '2027-03-14 14:30 EST',
+  '2027-03-14 2:30-3:00 pm',
   '0',
 ])('%j is no time', (cell) => {
   expect(readWrittenTime(cell, 'dmy')).toBeUndefined();

@@ -4,7 +4,7 @@ import type { Config } from '../../config/config.js';
 import type { UserRules } from '../../config/user-rules.js';
 import { InputError } from '../../errors.js';
 import { ListFile, type RecipientList } from '../../recipients/open.js';
-import { explained } from '../../recipients/problem.js';
+import { explained, quoted } from '../../recipients/problem.js';
 import { chooseText, keyOf } from '../../text/templates/text-choice.js';
 import {
   type CampaignOptions,
@@ -15,8 +15,15 @@ import {
 import { unlessInputError } from './repeats.js';
 import { findDateOrder } from './timing.js';
 
-/** Without the texts that no row gets, so that another file in their folder does not make it another campaign. */
-async function withUsedTexts(list: RecipientList, options: CampaignOptions): Promise<CampaignOptions> {
+/**
+ * Without the texts that no row gets, so that another file in their folder does not make it another campaign.
+ * It adds to `warnings` the first row whose value has no text of its own, as `German` has none beside `de`.
+ */
+async function withUsedTexts(
+  list: RecipientList,
+  options: CampaignOptions,
+  warnings: string[],
+): Promise<CampaignOptions> {
   if (!options.texts) return options;
   const choice = textChoiceOf(options.texts, list);
   const used = new Set([choice.fallback]);
@@ -24,8 +31,14 @@ async function withUsedTexts(list: RecipientList, options: CampaignOptions): Pro
   for await (const { rows, cells } of list.batches([choice.column])) {
     for (let at = 0; at < rows.length; at++) {
       const cell = cells.row(at).at(choice.column);
-      if (cell !== last) used.add(chooseText(choice, cell));
+      if (cell === last) continue;
       last = cell;
+      const own = chooseText({ templates: choice.templates }, cell);
+      used.add(own);
+      if (own === undefined && cell !== '' && choice.fallback && warnings.length === 0)
+        warnings.push(
+          `Some values under ${quoted(list.columns[choice.column])} have no text of their own, and get that for ${quoted(choice.fallback)}. The first is in row ${rows[at]}.`,
+        );
     }
   }
   const kept = Object.entries(options.texts.texts).filter(([value]) => used.has(keyOf(value)));
@@ -65,13 +78,15 @@ export async function openCampaign(
     const today = await unlessInputError(async () => {
       const list = await file.read(listOptions);
       const dateOrder = await findDateOrder(list, options);
+      const warnings: string[] = [];
       const request = resolveCampaign(
         config,
         list,
-        { ...(await withUsedTexts(list, options)), dateOrder },
+        { ...(await withUsedTexts(list, options, warnings)), dateOrder },
         nowMs,
         owner,
       );
+      request.warnings.push(...warnings);
       if (options.series && dateOrder !== options.dateOrder)
         request.warnings.push(
           `Add --date-order ${dateOrder}, since another day's list may not show it and would be refused.`,

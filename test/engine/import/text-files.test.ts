@@ -27,3 +27,15 @@ test.each([
     expect((await rig.counts(campaign)).invalid ?? 0).toBe(4 - sent.length);
   },
 );
+
+test('a value that only gets the fallback is warned of, and an empty cell is not', async () => {
+  const rig = await CampaignRig.open();
+  const options = {
+    text: undefined,
+    texts: { column: 'language', texts: { en: 'Hi', fr: 'Salut' }, fallback: 'en' },
+  };
+  expect((await rig.dryRun(LIST.replace('../sv', 'French'), options)).warnings).toEqual([
+    'Some values under "language" have no text of their own, and get that for "en". The first is in row 4.',
+  ]);
+  expect((await rig.dryRun(LIST.replace('../sv', 'fr-CA'), options)).warnings).toEqual([]);
+});

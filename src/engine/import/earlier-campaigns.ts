@@ -5,7 +5,7 @@ import { InputError } from '../../errors.js';
 import { subscriberOf } from '../../recipients/phones/spellings.js';
 import { quoted } from '../../recipients/problem.js';
 import { readNumberCounts } from '../../store/applications/number-counts.js';
-import { type Campaign, type CampaignSpec, listLastOfSeries } from '../../store/campaigns/campaigns.js';
+import { type Campaign, listLastOfSeries } from '../../store/campaigns/campaigns.js';
 import type { Sql, Store } from '../../store/store.js';
 import { OVER_PER_NUMBER } from '../campaigns/allowance.js';
 import { findFailingNumbers } from '../campaigns/failing-numbers.js';
@@ -17,7 +17,7 @@ import { brandsOwning, countryOf } from '../routing/brands.js';
 import { type CampaignRequest, checkOwner } from './campaign-request.js';
 import { defaultName, textPrint } from './identity.js';
 import type { ScanRequest } from './list-scan.js';
-import { findRepeated, readFingerprint } from './repeats.js';
+import { findRepeated, isOfFormerBrand, readFingerprint } from './repeats.js';
 import { describeDifferences } from './settings.js';
 
 export interface EarlierCampaigns {
@@ -56,23 +56,28 @@ function checkReplaceable({ id, name, spec }: Campaign, existing: Campaign | und
   );
 }
 
-/** Whether the request is the last list of its series over again, with the same text and timing. */
+/** Whether the request is the last list of its series over again, with the same text and options. */
 async function repeatsLast(request: CampaignRequest, last: Campaign): Promise<boolean> {
-  const asked = ({ options, rowTimes, hours, anyHour, series }: CampaignSpec): string =>
-    JSON.stringify([options, rowTimes, hours, anyHour, series?.keyColumn]);
-  return asked(last.spec) === asked(request.spec) && last.fingerprint === (await readFingerprint(request));
+  return (
+    last.fingerprint === (await readFingerprint(request)) &&
+    JSON.stringify(last.spec.tlvs) === JSON.stringify(request.spec.tlvs) &&
+    describeDifferences(last, request, 0).length === 0
+  );
 }
 
 /** Each user and brand has series of its own. One without a brand goes on under the brand that has got its sender. */
-export async function findLastOfSeries(
-  sql: Sql,
-  { spec: { series, brand }, owner, brands }: CampaignRequest,
-): Promise<Campaign | undefined> {
+export async function findLastOfSeries(sql: Sql, request: CampaignRequest): Promise<Campaign | undefined> {
+  const {
+    spec: { series, brand },
+    owner,
+    brands,
+  } = request;
   const lasts = series ? await listLastOfSeries(sql, series.name, owner?.name ?? null) : [];
   const isBrands = (from: string): boolean => brandsOwning(brands, from).some(({ name }) => name === brand);
   return (
     lasts.find(({ spec }) => spec.brand === brand) ??
-    lasts.find(({ spec }) => !spec.brand && isBrands(spec.options.from))
+    lasts.find(({ spec }) => !spec.brand && isBrands(spec.options.from)) ??
+    lasts.find((last) => isOfFormerBrand(last, request))
   );
 }
 

@@ -77,8 +77,10 @@ export function checkSameCampaign(existing: Campaign, spec: CampaignSpec, finger
   if (difference === undefined) return;
   throw new NameTaken(
     `The campaign ${quoted(existing.name)} already exists with another ${difference}, so nothing was sent. ` +
-      'Repeat the first command to resume it. A new --name sends to everyone on this list; with --replaces and ' +
-      'the old name it ends that campaign, and leaves out those whom it may have reached.',
+      (spec.series
+        ? 'Each list of a series needs a name of its own, so leave out --name.'
+        : 'Repeat the first command to resume it. A new --name sends to everyone on this list; with --replaces and ' +
+          'the old name it ends that campaign, and leaves out those whom it may have reached.'),
     existing,
   );
 }

@@ -3,10 +3,12 @@ import { InputError } from '../../errors.js';
 import {
   type Campaign,
   findBySource,
+  findCampaign,
   findCampaignOf,
   hasFingerprintLike,
 } from '../../store/campaigns/campaigns.js';
-import type { Store } from '../../store/store.js';
+import type { Sql, Store } from '../../store/store.js';
+import { listOf } from '../routing/brands.js';
 import type { CampaignRequest } from './campaign-request.js';
 import { checkSameCampaign, defaultName, fingerprintOf, textPrint } from './identity.js';
 import { ListDigest } from './list-scan.js';
@@ -20,6 +22,16 @@ export async function readFingerprint(request: CampaignRequest): Promise<string>
   const digest = new ListDigest(request.list);
   for await (const batch of request.list.batches()) digest.add(batch);
   return fingerprintOf(request, digest);
+}
+
+/** Whether it is the same user's, under a brand that is no longer configured and so may have been renamed. */
+export function isOfFormerBrand({ spec, owner }: Campaign, request: CampaignRequest): boolean {
+  return !!spec.brand && !listOf(request.brands, spec.brand) && owner === (request.owner?.name ?? null);
+}
+
+async function findOwn(sql: Sql, name: string, request: CampaignRequest): Promise<Campaign | undefined> {
+  const own = await findCampaignOf(sql, name, request.spec.brand);
+  return own ?? findCampaign(sql, name, (it) => it.name === name && isOfFormerBrand(it, request));
 }
 
 /** The campaign of that name which was imported from the very same bytes. The rows need not be read for this. */
@@ -39,7 +51,7 @@ async function findSameFile(
 async function findEarlier(store: Store, request: CampaignRequest): Promise<Campaign | undefined> {
   const { name } = request.options;
   const named = (fingerprint: string) =>
-    store.read((sql) => findCampaignOf(sql, name ?? defaultName(fingerprint), request.spec.brand));
+    store.read((sql) => findOwn(sql, name ?? defaultName(fingerprint), request));
   const today = await unlessInputError(() => readFingerprint(request));
   const existing = today instanceof InputError ? undefined : await named(today);
 
@@ -69,7 +81,7 @@ export async function findRepeated(store: Store, request: CampaignRequest): Prom
   const possible = await store.read(async (sql) =>
     name === undefined
       ? hasFingerprintLike(sql, textPrint(request.spec))
-      : (await findCampaignOf(sql, name, request.spec.brand)) !== undefined,
+      : (await findOwn(sql, name, request)) !== undefined,
   );
   const existing = possible
     ? ((await findSameFile(store, request)) ?? (await findEarlier(store, request)))

@@ -62,9 +62,9 @@ export class Selection {
       );
       yield batch;
     }
-    if (this.mayBeEmpty) return;
-    if (!isAnyLeft && filter.columns.length > 0) throw filter.noMatch();
-    if (!isAnyLeft && hasHidden)
+    const isTooEmpty = !isAnyLeft && !this.mayBeEmpty;
+    if (isTooEmpty && filter.columns.length > 0) throw filter.noMatch();
+    if (isTooEmpty && hasHidden)
       throw new ListProblem('the sheet hides every row. Show them, or give --allow hidden-rows.');
     const selection = {
       where: filter.columns.length > 0 ? filter.identity : undefined,

@@ -101,6 +101,45 @@ test("a series goes on when its sender becomes a brand's, and another brand's is
 });
 
 test.each([
+  [{ where: 'id!=b' }, [1]],
+  [{ where: 'id=c' }, []],
+  [{ onceEach: true }, [1, 2]],
+])('the same list of a series with %j replaces the last, and only once', async (change, texted) => {
+  const rig = await open();
+  const list = visits(['a', 1, SOON], ['b', 2, SOON], ['b', 2, LATER]);
+  const options = { ...SERIES, before: '1h' };
+  await rig.import(list, options);
+  const next = await rig.import(list, { ...options, ...change });
+  expect((await rig.import(list, { ...options, ...change })).id).toBe(next.id);
+  expect(await leapTo(rig, '2027-02-01T09:00Z')).toEqual(texted.map(phoneOf));
+  expect(await leapTo(rig, '2027-02-05T09:00Z')).toEqual([]);
+});
+
+test('a series whose lists all have one name is told to leave it out', async () => {
+  const rig = await open();
+  const options = { ...SERIES, name: 'daily' };
+  await rig.import(visits(['a', 1, SOON]), options);
+  await expect(rig.import(visits(['b', 2, SOON]), options)).rejects.toThrow('leave out --name');
+});
+
+test('after a brand is renamed, its series goes on and its commands text nobody again', async () => {
+  const rig = await open({ brands: { shop: { from: 'Shop' } } });
+  const [named, unnamed, picked] = [{ name: 'sale' }, {}, { from: undefined, brand: 'shop' }];
+  await rig.send(visits(['a', 1, SOON]), SERIES);
+  await rig.send(`+${phoneOf(2)}\n`, named);
+  await rig.send(`+${phoneOf(3)}\n`, unnamed);
+  await rig.send(`+${phoneOf(4)}\n`, picked);
+  await rig.reload({ routes: { main: {} }, brands: { store: { from: 'Shop' } } });
+  await rig.send(`+${phoneOf(2)}\n`, named);
+  await rig.send(`+${phoneOf(3)}\n`, unnamed);
+  await expect(rig.send(`+${phoneOf(4)}\n`, { ...picked, brand: 'store' })).rejects.toThrow(
+    'another --brand',
+  );
+  await rig.send(visits(['a', 1, SOON], ['b', 5, SOON]), SERIES);
+  expect(rig.smsc.main.recipients).toEqual([1, 2, 3, 4, 5].map(phoneOf));
+});
+
+test.each([
   [14, '<c s="1"><v>46422.604166666664</v></c>'],
   ['dd/mm/yyyy;@', '<c s="1"><v>46422.604166666664</v></c>'],
   [15, '<c t="d" s="1"><v>2027-02-04T14:30:00</v></c>'],

@@ -13,6 +13,7 @@ import {
 import type { Sql } from '../../store/store.js';
 import type { Closable, GatewayContext } from '../context.js';
 import { AddressGuard, type Resolve, systemResolve } from '../http/address-guard.js';
+import { logLimit } from '../log-limit.js';
 import { AnswerSender } from './answer-sender.js';
 import { type Ended, Flow, WIDTH } from './flow.js';
 import { type Payload, writePayloads } from './payloads.js';
@@ -74,7 +75,7 @@ class CallbackSender implements Closable {
   private readonly watching: Promise<void>;
   private wake = (): void => {};
   private closed = false;
-  private warnedAtMs = Number.NEGATIVE_INFINITY;
+  private readonly mayLog = logLimit(WARN_EVERY_MS);
 
   constructor(
     private readonly context: Context,
@@ -248,9 +249,7 @@ class CallbackSender implements Closable {
   }
 
   private warn(text: string): void {
-    if (performance.now() - this.warnedAtMs < WARN_EVERY_MS) return;
-    this.warnedAtMs = performance.now();
-    this.context.log.warn({}, text);
+    if (this.mayLog(text)) this.context.log.warn({}, text);
   }
 }
 

@@ -5,6 +5,7 @@ import { createServer as createTlsServer } from 'node:tls';
 import type { ListenerSettings } from '../../config/listener-schema.js';
 import { messageOf, RunError } from '../../errors.js';
 import type { GatewayContext } from '../context.js';
+import { logLimit } from '../log-limit.js';
 import { type Identity, readIdentity } from '../tls.js';
 import type { Limits } from './limits.js';
 
@@ -39,7 +40,7 @@ export class ListenerPort {
   private readonly sockets = new Set<Socket>();
   /** Connections that have not bound, by peer, the oldest first. */
   private readonly strangers = new Map<string, Socket>();
-  private complainedAtMs = 0;
+  private readonly mayLog = logLimit(COMPLAIN_MS);
 
   constructor(
     private readonly context: Pick<GatewayContext, 'config' | 'log'>,
@@ -85,11 +86,8 @@ export class ListenerPort {
     await closed;
   }
 
-  /** At most one line in a while, since strangers decide how often this is called. */
   complain(address: string, problem: string): void {
-    if (Date.now() - this.complainedAtMs < COMPLAIN_MS) return;
-    this.complainedAtMs = Date.now();
-    this.context.log.warn({ address }, `Turned an SMPP client away: ${problem}`);
+    if (this.mayLog(problem)) this.context.log.warn({ address }, `Turned an SMPP client away: ${problem}`);
   }
 
   private admit(socket: Socket): void {

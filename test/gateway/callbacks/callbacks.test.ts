@@ -193,6 +193,21 @@ describe('delivery', () => {
     expect(counts.dropped).toBe(1);
   });
 
+  test('a server that keeps failing is logged once, and hides neither another nor a dropped callback', async () => {
+    const failing = await startReceiver((response) => response.writeHead(400).end());
+    const gone = await startReceiver((response) => response.writeHead(410).end());
+    const { api, counts, warnings } = await serve(LOOPBACK);
+    await api.send({ callbackUrl: failing.url });
+    await until(() => counts.failed > 1);
+    await api.send({ callbackUrl: gone.url });
+    await until(() => counts.dropped === 1);
+    expect(warnings).toEqual([
+      `Callbacks of app to ${failing.url} fail: it answered 400`,
+      expect.stringContaining(`${gone.url} fail: the URL has answered 410`),
+      `Callbacks of app to ${gone.url}: gave up on 1`,
+    ]);
+  });
+
   test('a user who is named like an API key gets a warning', async () => {
     const { warnings } = await serve({ users: { ['SK'.padEnd(34, '0')]: 'secret', SKODA: 'secret' } });
     expect(warnings).toEqual([expect.stringMatching(/^The user SK0+ .*`http.apiKeys`/)]);

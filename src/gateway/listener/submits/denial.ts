@@ -27,7 +27,7 @@ const REFUSALS: Record<About, [status: number, reason?: string]> = {
   callback: [Status.ESME_RSUBMITFAIL],
   idempotencyKey: [Status.ESME_RSUBMITFAIL],
   list: [Status.ESME_RSUBMITFAIL],
-  senders: [Status.ESME_RINVSRCADR, "the sender is not among the user's `senders`"],
+  senders: [Status.ESME_RINVSRCADR, "the sender is not of the user's `senders` or `brands`"],
   prefixes: [Status.ESME_RINVDSTADR, "the number is outside the user's `prefixes`"],
   countries: [Status.ESME_RINVDSTADR],
   'opted-out': [Status.ESME_RINVDSTADR, 'the recipient has opted out'],

@@ -6,6 +6,7 @@ import type { PduInit } from '../../../smpp/codec.js';
 import { type Destination, type FailedDestination, MAX_ADDRESS_LENGTH } from '../../../smpp/commands.js';
 import { Status } from '../../../smpp/status.js';
 import type { GatewayContext } from '../../context.js';
+import { logLimit } from '../../log-limit.js';
 import { UserRates } from '../../logins.js';
 import type { Limits } from '../limits.js';
 import { readContent } from './content.js';
@@ -16,7 +17,6 @@ import { Reassembly } from './reassembly.js';
 
 const RECEIPT_BITS = 0x03;
 const COMPLAIN_MS = 60_000;
-const MAX_COMPLAINTS = 1000;
 
 const THROTTLED = new Denial(Status.ESME_RTHROTTLED, 'the user is over `smpp.rate`');
 const NO_RECIPIENTS = new Denial(Status.ESME_RINVNUMDESTS, 'the submit_multi has no recipient');
@@ -44,7 +44,7 @@ export class Reception {
   readonly reassembly: Reassembly;
   private readonly assembler: Assembler;
   private readonly rates: UserRates;
-  private readonly complainedAtMs = new Map<string, number>();
+  private readonly mayLog = logLimit(COMPLAIN_MS);
 
   constructor(
     private readonly context: GatewayContext,
@@ -136,11 +136,7 @@ export class Reception {
   private count(user: string, outcome: string | Denial): void {
     const { stats, log } = this.context;
     stats.listener[outcome instanceof Denial ? 'refused' : 'accepted']++;
-    if (!(outcome instanceof Denial)) return;
-    const complaint = `${user} ${outcome.reason}`;
-    if (Date.now() - (this.complainedAtMs.get(complaint) ?? 0) < COMPLAIN_MS) return;
-    if (this.complainedAtMs.size >= MAX_COMPLAINTS) this.complainedAtMs.clear();
-    this.complainedAtMs.set(complaint, Date.now());
-    log.warn({ user }, `Refused a message from an SMPP client: ${outcome.reason}`);
+    if (outcome instanceof Denial && this.mayLog(`${user} ${outcome.reason}`))
+      log.warn({ user }, `Refused a message from an SMPP client: ${outcome.reason}`);
   }
 }

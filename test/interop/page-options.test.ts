@@ -132,6 +132,11 @@ test('a brand, languages, links, days, a pace and a trial are confirmed and stor
   expect(await field(page, 'Sun').isChecked()).toBe(false);
   const copy = await schedule(page, 'copy');
   expect([copy.texts, copy.settings, copy.counts.queued]).toEqual([first.texts, first.settings, 3]);
+
+  await page.getByRole('link', { name: 'Look up' }).click();
+  await field(page, 'Phone number').fill('+33612345678');
+  await page.keyboard.press('Enter');
+  await see(page, 'Soldes. Stop: [their own link]');
 }, 120_000);
 
 test("a brand's user sends reminders as a series from a phone, and its next list says what it withdraws", async () => {

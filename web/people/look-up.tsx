@@ -11,6 +11,9 @@ import { Button, Card, Confirm, Form, Heading, Problem, StateMark } from '../sha
 import { Entry } from './opt-outs.js';
 import { Done } from './parts.js';
 
+/** The server gives no working link, with which its reader could click or opt out as the person. */
+const HIDDEN_LINK = /https?:\/\/\S*?\/X{16}/g;
+
 interface Found {
   found: LookupView;
   /** Gets the words for what was done. */
@@ -42,7 +45,7 @@ function Messages({ found: { phone, messages, more } }: Pick<Found, 'found'>) {
               </div>
               {text && (
                 <p class="bubble" dir="auto">
-                  {text}
+                  {text.replace(HIDDEN_LINK, '[their own link]')}
                 </p>
               )}
               <small>

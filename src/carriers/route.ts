@@ -138,6 +138,7 @@ export interface Route extends PlainSettings {
   registeredDelivery?: number;
   /** The alphabets allowed, the default one included, each with the `data_coding` it is sent under. */
   alphabets: Partial<Record<AlphabetName, number>>;
+  maxCharacters?: number;
   maxValidityMs?: number;
   /** Overrides what is detected from the sender. */
   sender: { ton?: number; numberTon?: number; npi?: number };

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { blameOfError, explainReceipt } from '../../src/carriers/verdicts.js';
-import { route, submits } from './wire.js';
+import { refused, route, submits } from './wire.js';
 
 test.each([
   ['sinch', { binds: 2 }, 20],
@@ -72,5 +72,13 @@ test.each([
       dest_addr_npi: 0,
     });
     expect(Buffer.from(pdu.short_message).toString()).toBe('Save $5 @ a_b');
+  },
+);
+
+test.each(['a', 'я'])(
+  'Vibes, which may cut a text over 900 characters, is given 900 of %s and no more',
+  (letter) => {
+    expect(submits({ profile: 'vibes' }, letter.repeat(900)).length).toBeGreaterThan(5);
+    expect(refused({ profile: 'vibes' }, letter.repeat(901)).reason).toContain('at most 900 characters');
   },
 );

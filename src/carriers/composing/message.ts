@@ -93,3 +93,8 @@ export function lacksCharacter(names: readonly AlphabetName[]): Refusal {
     `The text has a character outside the alphabets allowed (${names.join(', ')})`,
   );
 }
+
+export function checkLength({ maxCharacters }: Route, characters: number): Refusal | undefined {
+  if (maxCharacters === undefined || characters <= maxCharacters) return undefined;
+  return new Refusal('length', `This route takes texts of at most ${maxCharacters} characters`);
+}

@@ -14,7 +14,14 @@ import {
   type Values,
 } from '../http/request.js';
 import type { RestRoute } from '../route.js';
-import { alphabetsFor, type Composer, checkPhone, lacksCharacter, type MessageOptions } from './message.js';
+import {
+  alphabetsFor,
+  type Composer,
+  checkLength,
+  checkPhone,
+  lacksCharacter,
+  type MessageOptions,
+} from './message.js';
 
 const NO_TLVS = new Refusal('list', 'A REST route cannot carry TLVs');
 const NO_FORCED_UNICODE = new Refusal(
@@ -60,14 +67,13 @@ export function suppliesSender({ suppliesSender, send }: HttpApi): boolean {
 export function createRestComposer(route: RestRoute, options: MessageOptions): Composer | Refusal {
   const { from, wapUrl, flash, validityMs } = options;
   const { api } = route;
-  const { send, maxCharacters = Infinity, unicodePart = 67 } = api;
+  const { send, unicodePart = 67 } = api;
   const used = placeholdersIn(requestOf(send));
   const names = checkOptions(used, options) ?? alphabetsFor(route, options);
   if (names instanceof Refusal) return names;
   const allowsGsm = names.some(isGsm) && (used.has('text') || used.has('gsmText'));
   const allowsUnicode = names.includes('ucs2') && (used.has('text') || used.has('unicodeText'));
   const namesAlphabet = used.has('unicode') || used.has('unicodeText');
-  const tooLong = new Refusal('length', `This route takes texts of at most ${maxCharacters} characters`);
   const hasOwnHead = headVaries(send);
   const shared: Values = {
     systemId: route.systemId,
@@ -100,8 +106,7 @@ export function createRestComposer(route: RestRoute, options: MessageOptions): C
     if (text === '') return EMPTY_TEXT;
     if (!isWellFormed(text)) return BROKEN_TEXT;
     const characters = countCodePoints(text) + countCodePoints(wapUrl ?? '');
-    if (characters > maxCharacters) return tooLong;
-    const content = contentOf(text, characters);
+    const content = checkLength(route, characters) ?? contentOf(text, characters);
     if (content instanceof Refusal) return content;
     if (content.parts > route.maxParts) return tooManyParts(route.maxParts);
     const values: Values = { ...shared, ...content.values, to: phone, toDigits: phone.slice(1) };

@@ -16,7 +16,7 @@ import type { DltSettings, DltTemplate, Route } from '../route.js';
 import { MESSAGING_MODES } from '../settings/choices.js';
 import { type Content, planContent } from './content.js';
 import { checkTlv, overrideTlvs, parseTlvs } from './custom-tlvs.js';
-import { type Composer, checkPhone, type MessageOptions } from './message.js';
+import { type Composer, checkLength, checkPhone, type MessageOptions } from './message.js';
 import type { Sender } from './sender.js';
 
 /** dest_addr_subunit: the handset's display. */
@@ -122,7 +122,9 @@ class SmppComposer implements Composer {
   /** What is to be split and encoded: the text, or the WAP Push around it. */
   private check(phone: string, text: Characters): Characters | Refusal {
     const refusal =
-      checkPhone(this.route.address, phone) ?? (this.template && scrub(this.template, text.toString()));
+      checkPhone(this.route.address, phone) ??
+      checkLength(this.route, text.length) ??
+      (this.template && scrub(this.template, text.toString()));
     return refusal ?? (this.toWapPush ? this.toWapPush(text.toString()) : text);
   }
 

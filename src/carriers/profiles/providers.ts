@@ -107,6 +107,7 @@ export const PROVIDER_PROFILES: Readonly<Record<string, ProfileInput>> = {
     alphabets: { ascii: 1, binary: false },
     sender: { numberTon: 0, npi: 0 },
     address: { prefix: '+', ton: 0, npi: 0 },
+    maxCharacters: 900,
     enquireLink: '30s',
     responseTimeout: '10s',
   },

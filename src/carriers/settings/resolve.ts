@@ -234,6 +234,7 @@ export function resolveRoute(name: string, input: RouteInput, context: ResolveCo
     weight: input.weight ?? 1,
     price: input.price === undefined ? undefined : resolvePrices(input.price),
     alphabets: resolveAlphabets(layers, plain.defaultAlphabet, fail),
+    maxCharacters: keys.maxCharacters ?? rest?.api.maxCharacters,
     maxValidityMs: keys.maxValidity ? milliseconds('maxValidity', keys.maxValidity) : undefined,
     sender: merge(layers.map((layer) => layer.sender)),
     address: resolveAddress(merge(layers.map((layer) => layer.address)), prefixes, context.homeCode, fail),

@@ -96,6 +96,8 @@ export const habits = {
   unicodeFlash: z.boolean().default(false),
   /** A text that needs more parts is invalid. Default: 100, which holds the API's 3,000 characters in any script. */
   maxParts: whole(1, MAX_PARTS).default(100),
+  /** A longer text is invalid. Default: `api.maxCharacters`, or else no limit but `maxParts`. */
+  maxCharacters: z.int().min(1).optional(),
   /** The longest validity that the carrier takes, such as `'48h'`. */
   maxValidity: duration.optional(),
   /** The carrier queues what it has accepted, so each message is given a validity that ends with the sending hours. */

@@ -50,7 +50,9 @@ async function judge(store: Store): Promise<Verdict> {
 }
 
 /** What engines have noticed about routes, as a field of the answer and as lines. */
-async function readRoutes(store: Store): Promise<{ routeNotices: object[]; lines: string[] }> {
+async function readRoutes(
+  store: Store,
+): Promise<{ routeNotices: { route: string; text: string }[]; lines: string[] }> {
   const { readRouteNotices } = await import('../../store/route-notices.js');
   const { faults, habits } = await store.read(readRouteNotices);
   const routeNotices = [
@@ -108,15 +110,19 @@ async function showAll(store: Store, exists: boolean, location: string, flags: C
   // In the wrong folder, "no campaigns" must not read as "nothing is being sent".
   if (exists && overview.campaigns.length === 0) say(`Looked in ${await nameStore(location)}.`);
   const verdict = await judge(store);
+  const { routeNotices, lines: noticed } = await readRoutes(store);
+  // A notice has the same words, and says since when.
+  const troubles = verdict.troubles.filter(
+    ({ reason }) => !routeNotices.some(({ route, text }) => reason === `Route ${route}: ${text}`),
+  );
   const lines = [tableOf(overview)];
   if (overview.campaigns.length > 0 || verdict.troubles.length > 0)
-    lines.push('', `${verdict.headline}.`, ...verdict.troubles.map(({ reason }) => `  ${reason}`));
+    lines.push('', `${verdict.headline}.`, ...troubles.map(({ reason }) => `  ${reason}`));
   if (overview.unmatchedReceipts > 0) {
     lines.push(
       `${plural(overview.unmatchedReceipts, 'unmatched receipt')}: \`status --unmatched\` lists the newest.`,
     );
   }
-  const { routeNotices, lines: noticed } = await readRoutes(store);
   lines.push(...noticed);
   const rehearsals = await withStoreOrEmpty(rehearsalLocation(location), readOverview);
   const simulated = rehearsals.campaigns;

@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
 import { createCampaign, publishCampaign } from '../../../src/store/campaigns/campaigns.js';
+import { Client } from '../../gateway/api/rig.js';
 import { openForTest } from '../../store/contract/rig.js';
-import { listOf, Workspace } from '../../support/cli.js';
+import { listOf, testSimulator, until, Workspace } from '../../support/cli.js';
 import { detach } from '../../telemetry/served.js';
 
 test('status says so when there are more campaigns than it lists', async () => {
@@ -33,3 +34,19 @@ test('status gives each campaign its stage, and says that nothing sends them', a
     verdict: { tone: 'bad', toSend: { sending: 2, scheduled: 3 } },
   });
 });
+
+test("status gives a sick route's trouble once, with its time", async () => {
+  const simulator = await testSimulator({ outcomes: { undelivered: 1 } });
+  const folder = new Workspace();
+  folder.configure({ routes: { main: { url: simulator.url } }, http: { port: 0, users: { app: 'secret' } } });
+  const serve = folder.start(['serve']);
+  const api = new Client(Number((await until(() => /HTTP is on .*:(\d+)"/.exec(serve.output.stderr)))[1]));
+  await Promise.all(Array.from({ length: 300 }, (_, i) => api.send({ to: `+${447400100000 + i}` })));
+  await until(() => serve.output.stderr.includes('Not delivering'));
+  await expect
+    .poll(async () => (await folder.run('status')).stdout.match(/^.*Not delivering to GB/gm), {
+      timeout: 20_000,
+    })
+    .toEqual([expect.stringMatching(/^Route main, since /)]);
+  await serve.stop();
+}, 60_000);

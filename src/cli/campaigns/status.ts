@@ -20,7 +20,7 @@ import { adviseRetry } from '../send/advice.js';
 const MAX_LISTED = 200;
 
 interface Overview {
-  campaigns: Standing[];
+  campaigns: (Standing & { brand?: string })[];
   /** There are older campaigns than these. */
   truncated?: true;
   unmatchedReceipts: number;
@@ -32,8 +32,9 @@ async function readOverview(store: Store): Promise<Overview> {
   const { countUnmatched } = await import('../../store/receipts/unmatched.js');
   return store.read(async (sql) => {
     const newest = await listCampaigns(sql, MAX_LISTED + 1);
+    const standings = await readStandings(sql, newest.slice(0, MAX_LISTED));
     return {
-      campaigns: await readStandings(sql, newest.slice(0, MAX_LISTED)),
+      campaigns: standings.map((standing, at) => ({ ...standing, brand: newest[at].spec.brand })),
       ...(newest.length > MAX_LISTED && { truncated: true }),
       unmatchedReceipts: await countUnmatched(sql),
     };
@@ -74,8 +75,8 @@ function describeAction({ action, by, via, reason, at }: Action): string {
 }
 
 function tableOf({ campaigns, truncated }: Overview): string {
-  const rows = campaigns.map(({ name, stage, total, counts: c, cost = {} }) => [
-    name,
+  const rows = campaigns.map(({ name, brand, stage, total, counts: c, cost = {} }) => [
+    campaigns.some((other) => other.name === name && other.brand !== brand) ? `${brand}/${name}` : name,
     stage,
     total,
     c.queued + c.sending,

@@ -17,6 +17,7 @@ import { dryRun } from '../../engine/import/dry-run.js';
 import { type ImportHooks, importCampaign } from '../../engine/import/importer.js';
 import { summarise } from '../../engine/import/list-summary.js';
 import { openCampaign } from '../../engine/import/open-campaign.js';
+import { describeIgnored } from '../../engine/import/settings.js';
 import { importTest } from '../../engine/import/test-message.js';
 import { MAX_TEXT_FILE_KIB, namesColumn, readTextFiles } from '../../engine/import/text-files.js';
 import type { Services } from '../../engine/services.js';
@@ -155,6 +156,7 @@ async function sendList({ services, request, settings, progress, hooks }: Sendin
     settings.detach && ['cancelled', 'finished'].includes((await readSummary(store, campaign.id)).status);
   if (campaign.spec.replacedBy || isOver) return printOutcome(services, campaign, settings);
   if (repeated) await takeOverAccounts(services, campaign, settings);
+  if (repeated) for (const warning of describeIgnored(campaign, request)) say(`Warning: ${warning}`);
   const { rate } = request.spec;
   if (repeated && rate?.fromTps) await setRate(store, campaign, rate);
   else if (repeated && rate && JSON.stringify(rate) !== JSON.stringify(campaign.spec.rate))

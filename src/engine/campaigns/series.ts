@@ -12,7 +12,7 @@ import { expiryOf, storedTimesOf } from '../routing/row-times.js';
 /** These two are stored, and read back. By them each list hands on what it knew, so that older ones can be pruned. */
 const TEXTED_BEFORE = 'its key was already texted for this time';
 const FAILED_BEFORE = 'its key was already tried at this number for this time';
-const NO_KEY = 'the row has no key';
+export const NO_KEY = 'the row has no key';
 
 /** What a series knows a row by. `timeMs` is 0 in a list without times. */
 export interface KeyedRow {

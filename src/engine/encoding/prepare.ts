@@ -76,7 +76,10 @@ export interface Prepared {
   unicode: Map<number, { characters: string[]; extraParts: number }>;
 }
 
-const NEVER_OPEN = new Refusal('list', 'the sending hours that hold for it are never all open');
+const NEVER_OPEN = new Refusal(
+  'list',
+  'its sending hours, from --hours and the configuration, are never all open',
+);
 const NO_HOURS = new Refusal(
   'list',
   'no time fits the sending hours in every zone of this number; use --zone-column',
@@ -184,7 +187,10 @@ export async function prepare(anyRoute: Planner, task: PrepareTask): Promise<Pre
       if (openings.next(task.startAtMs)) {
         verdict = prepared.lanes.push({ key, route: placement.route, from: options.from }) - 1;
         calendars.push({ openings, hasHours: rulesOf(lane, spec).length > 0 });
-      } else verdict = refuse((lane.zones?.length ?? 0) > 1 ? NO_HOURS : NEVER_OPEN);
+      } else {
+        const opensIn = (zone: string) => openingsOf({ ...lane, zones: [zone] }, spec).next(task.startAtMs);
+        verdict = refuse(lane.zones?.some(opensIn) ? NO_HOURS : NEVER_OPEN);
+      }
       verdicts.set(key, verdict);
     }
     if (plain && place) speaker.previousIn.set(place, { placement, verdict });

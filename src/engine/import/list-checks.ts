@@ -8,6 +8,7 @@ import { findHome } from '../../recipients/phones/phone.js';
 import { EMPTY } from '../../recipients/phones/phone-text.js';
 import { quoted } from '../../recipients/problem.js';
 import { type Allowance, OVER_PER_NUMBER, overPerNumber } from '../campaigns/allowance.js';
+import { NO_KEY } from '../campaigns/series.js';
 import {
   OUTSIDE_COUNTRIES,
   OUTSIDE_PREFIXES,
@@ -56,6 +57,9 @@ function checkRows(scan: ListScan): void {
     throw new InputError(
       `Every row is left out, so nothing was sent. The commonest cause: ${exclusions[0].reason}.`,
     );
+  // Such an export would withdraw all that waits.
+  if (2 * (scan.exclusions.get(NO_KEY)?.count ?? 0) > scan.total - scan.leftOut)
+    throw new InputError('--key-column: most rows have no key, so nothing was sent or withdrawn.');
   // People without a number are common in an export, and say nothing against the rest of it.
   const blank = scan.exclusions.get(EMPTY.reason)?.count ?? 0;
   const ignored = scan.leftOut + blank < scan.total ? blank : 0;

@@ -96,6 +96,17 @@ function written(key: string, value: Settings[string]): string {
         .join(' ')}`;
 }
 
+/** A warning for each safeguard that a repeated command asks for in vain. */
+export function describeIgnored(existing: Campaign, request: CampaignRequest): string[] {
+  const [was, is] = [existing, request].map((it) => settingsOf(it, 0));
+  return ['trial', 'trialWait', 'pauseIf']
+    .filter((key) => is[key] !== undefined && `${is[key]}` !== `${was[key]}`)
+    .map(
+      (key) =>
+        `${written(key, is[key])} is ignored, since the campaign exists with ${written(key, was[key])}.`,
+    );
+}
+
 /** A warning for each setting, other than the text, in which the request differs from the campaign that it replaces. */
 export function describeDifferences(old: Campaign, request: CampaignRequest, nowMs: number): string[] {
   const { spec, priority, list } = request;

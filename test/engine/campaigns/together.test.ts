@@ -115,6 +115,21 @@ test.each([
   expect(await leapTo(rig, '2027-02-05T09:00Z')).toEqual([]);
 });
 
+test('an export that has lost its keys is refused, and withdraws nothing', async () => {
+  const rig = await open();
+  const options = { ...SERIES, before: '1h' };
+  await rig.import(visits(['a', 1, SOON], ['', 2, SOON]), options);
+  await expect(rig.import(visits(['', 1, SOON], ['', 2, SOON]), options)).rejects.toThrow(
+    'most rows have no key',
+  );
+  expect(await leapTo(rig, '2027-02-01T09:00Z')).toEqual([phoneOf(1)]);
+});
+
+test("--hours outside the configuration's are not blamed on a number's zones", async () => {
+  const rig = await open({ hours: { default: '08:00-21:00' } });
+  await expect(rig.import(`+${phoneOf(1)}\n`, { hours: '22:00-23:00' })).rejects.toThrow('never all open');
+});
+
 test('a series whose lists all have one name is told to leave it out', async () => {
   const rig = await open();
   const options = { ...SERIES, name: 'daily' };

@@ -126,6 +126,19 @@ export function readHours(text: string): Hours {
   return hours;
 }
 
+/** A warning for each span such as `9-5` or `2:00-6:00`, whose writer probably meant the afternoon. */
+export function warningsOfNight(text = ''): string[] {
+  const spans = text.matchAll(
+    /(?<![\d:.-])(0?[1-9]|1[0-2])(?:[:.]\d\d)? ?(?:[-–]|to) ?([1-9])(?:[:.]\d\d)?(?![\d:.]| ?[ap]m)/gi,
+  );
+  return [...spans]
+    .filter(([, start, end]) => +end < Math.max(+start, 8))
+    .map(
+      ([span]) =>
+        `The sending hours ${quoted(span)} are on a 24-hour clock, so texts leave at night. For the day, write them as 09:00-17:00.`,
+    );
+}
+
 /** Checks sending hours. A single span is written as `HH:MM-HH:MM`, and anything more stays as it is. */
 export function parseHours(text: string): string {
   const { weekdays, holidays, dates } = readHours(text);

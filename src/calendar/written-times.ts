@@ -21,10 +21,10 @@ const LANGUAGES = ['en', 'en-GB', 'de', 'fr', 'es', 'it', 'pt', 'nl', 'sv', 'da'
 
 const USUAL = /^([\d./-]{6,10})[T ](\d\d?):(\d\d)(?::(\d\d)(?:\.0+)?)?(Z?)$/;
 const TIME =
-  /(?<![\d:./-])(\d{1,2})(?:(?::|h|\.(?=\d\d(?![\d./-])))(\d\d)(?::(\d\d)(?:[.,]\d+)?)?(?: ?([ap])\.? ?m\b\.?)?| ?([ap])\.? ?m\b\.?|h\b| uhr\b)(?: uhr\b| ?h\b| hrs\b)?(?: ?(z\b|(?:utc|gmt)?[+-]\d\d?(?::?\d\d)?\b|utc\b|gmt\b))?/;
+  /(?<![\d:./-])(\d{1,2})(?:(?::|h|\.(?=\d\d(?![\d./-])))(\d\d)(?::(\d\d)(?:[.,]\d+)?)?(?: ?([ap])\.? ?m\b\.?)?| ?([ap])\.? ?m\b\.?|h\b| uhr\b)(?: uhr\b| ?h\b| hrs\b)?(?: ?(z\b|(?:utc|gmt)?(?<!m)[+-](?:0?\d|1[0-4])(?::?\d\d)?\b|utc\b|gmt\b))?/;
 /** A slot such as `9:00-9:30`. An end in the afternoon says nothing of its start, so that needs an `am` or `pm` too. */
 const SLOT =
-  /(?<![\d:./-]|\dt)(\d\d?[:.]\d\d)(?:( ?[ap]\.?m\.?) ?(?:[-–]|to) ?\d\d?[:.]\d\d ?[ap]\.?m\.?|( ?(?:[-–]|to) ?)(\d\d?[:.]\d\d)(?![\d:./-]| ?[ap]\.?m))/;
+  /(?<![\d:./-]|\dt)(\d\d?[:.h]\d\d)(?:( ?[ap]\.?m\.?) ?(?:[-–]|to) ?\d\d?(?:[:.]\d\d)? ?[ap]\.?m\.?|( ?(?:[-–]|to) ?\d\d?(?:[:.h]\d\d|$))(?![\d:./h-]| ?[ap]\.?m))/;
 const NUMERIC = /^(\d{1,4}) ?([./-]) ?(\d{1,2}) ?\2 ?(\d{1,4})\.?$/;
 /** Words between the parts of a date, in those languages. */
 const FILLERS = /^(?:at|on|of|the|um|am|den|a|as|à|le|de|del|el|la|las|alle|ore|om|kl|o|r|st|nd|rd|th|er|º)$/;
@@ -92,8 +92,12 @@ function readOffset(text: string): number {
 
 /** A slot counts by its start. `14:30-05:00` is none, since it would end before it starts: that is an offset. */
 function withoutSlotEnd(text: string): string {
-  return text.replace(SLOT, (whole, start: string, half = '', dash = '', end = '') => {
-    const isOffset = /^ ?-\d\d:/.test(dash + end) && end <= start.replace('.', ':').padStart(5, '0');
+  return text.replace(SLOT, (whole, start: string, half = '', end = '') => {
+    const [hour, minute] = start.split(/\D/).map(Number);
+    const isOffset =
+      /^ ?-\d/.test(end) &&
+      (hour > 12 || /-\d\d/.test(end)) &&
+      -readOffset(end.replace(/[.h]/, ':')) <= timeOfDay(hour, minute, 0);
     return isOffset ? whole : start + half;
   });
 }

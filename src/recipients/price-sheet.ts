@@ -64,6 +64,8 @@ function readHeading(heading: string[], currency: string): Columns | undefined {
       `${quotedList(prices.map((at) => heading[at]))} could each be the price. Keep one.`,
     );
   checkCurrency(heading[prices[0]], currency);
+  if (/(per|pro|\/) ?(100|1[., ]000|1k\b|thousand)|\bcpm\b/i.test(names[prices[0]]))
+    throw new ListProblem(`${quoted(heading[prices[0]])} is not the price of one part.`);
   const hasNetworks = names.some((name) => NETWORK.test(name));
   return {
     heading,

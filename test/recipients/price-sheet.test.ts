@@ -40,6 +40,7 @@ test.each([
   ['prefix,price\n44,cheap\n', '"cheap" is not a price', 2],
   ['prefix,price\n44,0.02\n44,0.03\n', '44 costs 0.03 here, and 0.02', 3],
   ['prefix,price\n4.474E+11,0.02\n', 'not the start of an international number', 2],
+  ['prefix,Price per 1000\n44,35\n', 'not the price of one part', 1],
   ['prefix,price (USD)\n44,0.02\n', 'is in USD', 1],
   ['phone,name\n+447400000001,Al\n', 'no heading names both', undefined],
 ])('refuses %j', async (content, words, row) => {

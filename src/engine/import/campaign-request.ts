@@ -260,7 +260,7 @@ export function resolveCampaign(
     options,
     priority,
     allow,
-    warnings: [...new Set([...wordings.flatMap(({ warnings }) => warnings), ...invitations])],
+    warnings: [...new Set([...[...wordings, timing].flatMap(({ warnings }) => warnings), ...invitations])],
     refusal: refusal === undefined ? undefined : new InputError(refusal),
     startAtMs: Math.max(nowMs, atMs),
     // A row with a time of its own counts its validity from that.

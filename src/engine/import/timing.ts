@@ -1,5 +1,5 @@
 // Reads the options that say when a campaign's messages leave: hours, pace, rows' own times and series. No state.
-import { parseHours } from '../../calendar/hours.js';
+import { parseHours, warningsOfNight } from '../../calendar/hours.js';
 import { DATE_ORDERS, type DateOrder, orderOf, swappablePart } from '../../calendar/written-times.js';
 import type { Config } from '../../config/config.js';
 import { durationOf } from '../../duration.js';
@@ -38,6 +38,7 @@ interface Timing {
   spreadMs?: number;
   /** Those that it reads. */
   columns: number[];
+  warnings: string[];
 }
 
 export function columnOf(
@@ -89,7 +90,8 @@ export function readTiming(
   };
   const zone = spec.zoneColumn ?? list.columns.findIndex((name) => ZONE_COLUMNS.includes(name));
   const columns = [has(hours, atColumn, zoneColumn) && zone >= 0 ? zone : [], column ?? [], key ?? []].flat();
-  return { spec, spreadMs: durationOf('--spread', spread), columns };
+  const warnings = [hours, ...Object.values(spec.hoursByPlace ?? {})].flatMap(warningsOfNight);
+  return { spec, spreadMs: durationOf('--spread', spread), columns, warnings };
 }
 
 /** Whether day or month comes first in the column of times, where that matters. Throws InputError if it cannot be told. */

@@ -130,6 +130,18 @@ test("--hours outside the configuration's are not blamed on a number's zones", a
   await expect(rig.import(`+${phoneOf(1)}\n`, { hours: '22:00-23:00' })).rejects.toThrow('never all open');
 });
 
+test.each([
+  ['9-5', 1],
+  ['Mon-Fri 9:00-5:30; Sat 10-12,2-6', 2],
+  ['22-6', 0],
+  ['10:00-02:00', 0],
+  ['8-9; 2027-01-05 off', 0],
+  ['9am-5pm', 0],
+])('the hours %j get %i warnings of a slip into the night', async (hours, count) => {
+  const { warnings } = await (await open()).dryRun(`+${phoneOf(1)}\n`, { hours });
+  expect(warnings.filter((warning) => warning.includes('24-hour clock'))).toHaveLength(count);
+});
+
 test('a series whose lists all have one name is told to leave it out', async () => {
   const rig = await open();
   const options = { ...SERIES, name: 'daily' };

@@ -13,6 +13,7 @@ import { campaignOf } from '../../store/message-id.js';
 import { removePhones } from '../../store/messages/phone-index.js';
 import { readRunningNodes } from '../../store/nodes.js';
 import { openExistingStore, rehearsalLocation } from '../../store/open.js';
+import { readErasureKey } from '../../store/people/digests.js';
 import { blankMessages, findHiddenMessages } from '../../store/people/erase-messages.js';
 import {
   blankHeldReceipts,
@@ -20,7 +21,7 @@ import {
   removeRecipientKeys,
   removeReplies,
 } from '../../store/people/erase-traces.js';
-import { rememberRecipient } from '../../store/people/erased-recipients.js';
+import { findErasedMessages, rememberRecipient } from '../../store/people/erased-recipients.js';
 import { findMessagesTo } from '../../store/people/find.js';
 import { watchReceipts } from '../../store/people/late-receipts.js';
 import { eraseOptOut } from '../../store/replies/opt-outs.js';
@@ -65,16 +66,19 @@ export async function erase(
   patienceMs = PATIENCE_MS,
   actor = operator(),
 ): Promise<Erased> {
-  const { shown, hidden } = await store.read(async (sql) => ({
+  const { shown, hidden, blanked } = await store.read(async (sql) => ({
     shown: await findMessagesTo(sql, person),
     hidden: await findHiddenMessages(sql, person),
+    blanked: await findErasedMessages(sql, await readErasureKey(sql), person.spellings.map(Number)),
   }));
+  // An earlier run that gave up waiting has left messages on their way, and without their number.
+  const awaited = [...new Set([...shown, ...[...blanked.values()].flat()])];
   const ids = [...new Set([...shown, ...hidden])];
   const countOpen = async (): Promise<number> => {
-    const records = await store.read((sql) => readRecords(sql, shown));
+    const records = await store.read((sql) => readRecords(sql, awaited));
     return records.filter(({ state }) => state === 'queued' || state === 'sending').length;
   };
-  let cancelled = await store.write((sql) => endQueued(sql, shown, ERASED));
+  let cancelled = await store.write((sql) => endQueued(sql, awaited, ERASED));
   let open = await countOpen();
   const erased = await store.write(async (sql) => {
     const rows = await eraseRows(sql, person, ids);
@@ -90,7 +94,7 @@ export async function erase(
     isBusy && open > 0 && performance.now() < deadlineMs;
   ) {
     await sleep(POLL_MS);
-    cancelled += await store.write((sql) => endQueued(sql, shown, ERASED));
+    cancelled += await store.write((sql) => endQueued(sql, awaited, ERASED));
     open = await countOpen();
   }
   if (open > 0 || isBusy) erased.replies += (await store.write((sql) => eraseRows(sql, person, ids))).replies;

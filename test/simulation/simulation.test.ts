@@ -36,6 +36,8 @@ test.each([
 test.each([
   [41473, "a receipt for one part, in the commit that sends the message's other part a third time"],
   [27269, "a repeated receipt, whose id is the start of a later one's to the same person"],
+  [27699, 'a second erase, while the message that the first gave up on still waits at its link'],
+  [39347, 'a short id in doubt, and then an erasure of the person whose other message has no id'],
   [53229, 'a receipt for an erased message without an id, beside a later one to the same person'],
 ])('the promises hold for the whole of seed %d: %s', async (seed) =>
   expect(await trySeed(seed)).toBeUndefined(),

@@ -78,6 +78,8 @@ export class Candidates {
   /** Two counted ids further apart than this cannot both be ours. It is set only while a respelling is being learnt. */
   private reach = Number.POSITIVE_INFINITY;
   private erasureKey: string | undefined;
+  /** By a number in a receipt, its erased messages, which the index no longer has by recipient. */
+  private erased = new Map<number, number[]>();
   private awaited: Map<number, number> | undefined;
 
   constructor(
@@ -111,13 +113,18 @@ export class Candidates {
       phonesOf(receipt).map(recipientKey),
     );
     await this.ask(recipients, LONGEST_HISTORY);
+    if (counters.length > 0) {
+      const phones = counters.flatMap(({ receipt }) => phonesOf(receipt));
+      this.erased = await findErasedMessages(changes.sql, await readErasureKey(changes.sql), phones);
+    }
     if (counters.length > 0 && !account.respelling.known) {
       await this.ask([ANY_RECIPIENT], MOST_WITH_ONE_ID + 1);
       this.reach = 2 * (await countAllParts(changes.sql));
     }
 
     const keys = [...searches.flatMap(keysOf), ...recipients, ANY_RECIPIENT];
-    await this.read([...new Set(keys)].flatMap((key) => this.messagesOf(key)));
+    const erased = [...this.erased.values()].flat();
+    await this.read([...new Set(keys)].flatMap((key) => this.messagesOf(key)).concat(erased));
   }
 
   /** The parts that have one of the search's ids. Call `lookUp` first. */
@@ -165,7 +172,7 @@ export class Candidates {
     return {
       awaited: (phone = ANYONE) => {
         this.awaited ??= this.openRuns.awaitedSince(this.account);
-        const sinceMs = this.awaited.get(phone);
+        const sinceMs = this.awaited.get(isStandIn(phone) ? ANYONE : phone);
         return sinceMs !== undefined && (sinceMs <= group.receivedAtMs || sinceMs > nowMs);
       },
       elsewhere: this.shared && nowMs - group.receivedAtMs < OTHER_NODES_MS,
@@ -173,7 +180,8 @@ export class Candidates {
         if (distanceOfReadings(idKey(receipt.id)) > this.reach) return false;
         const ids = this.indexed.get(phone ? recipientKey(phone) : ANY_RECIPIENT) ?? NONE;
         const isUnknown = ({ state }: Attempt): boolean => state.partStates.includes(Part.unknown);
-        return ids.length > MOST_WITH_ONE_ID || ids.some((id) => this.attemptsAt(id).some(isUnknown));
+        const all = ids.concat(phonesOf(receipt).flatMap((named) => this.erased.get(named) ?? NONE));
+        return ids.length > MOST_WITH_ONE_ID || all.some((id) => this.attemptsAt(id).some(isUnknown));
       },
     };
   }
@@ -225,9 +233,8 @@ export class Candidates {
   private recipientOf({ phone }: Attempt, receipt: Receipt): number {
     const key = this.erasureKey;
     if (key === undefined) return phone;
-    const covered = (number: number): number => (isStandIn(number) ? number : standInOf(key, number));
     const isSame = (named: number): boolean =>
-      isStandIn(named) !== isStandIn(phone) && covered(named) === covered(phone);
+      isStandIn(named) !== isStandIn(phone) && standInOf(key, named) === standInOf(key, phone);
     return phonesOf(receipt).find(isSame) ?? phone;
   }
 

@@ -24,6 +24,7 @@ const [STAND_INS, FIRST_STAND_IN] = [1e9, 999e9];
 
 /** A number to take the place of an erased one, however a carrier spells that. Without one a receipt would fit anybody. */
 export function standInOf(key: string, phone: number): number {
+  if (isStandIn(phone)) return phone;
   const digest = Buffer.from(digestOf(key, phone % PHONE_END), 'base64url');
   return FIRST_STAND_IN + (digest.readUInt32BE() % STAND_INS);
 }

@@ -20,8 +20,9 @@ export async function withServices<T>(
   work: (services: CommandServices) => Promise<T>,
   tracePath?: string,
 ): Promise<T> {
-  // With memory to spare, V8 lets the heap grow to four times what is live before it collects.
-  setFlagsFromString('--heap-growing-percent=80');
+  // With memory to spare, V8 lets the heap grow to four times what is live before it collects. Much less than this
+  // is slow: passing buffers count as growth, and would bring on several full collections a second.
+  setFlagsFromString('--heap-growing-percent=150');
   // With no core to spare, V8's helper threads would only take turns with ours, and wait for each other.
   if (availableParallelism() <= 2) setFlagsFromString('--no-parallel-scavenge');
   const pool = createPool(config.routes);

@@ -201,8 +201,11 @@ export class Run implements RunKey {
 
   /** Reads a little of all that is kept of a slot, which brings it into the CPU's cache. */
   touch(slot: number): number {
-    const { progress, ids, idWidth, states, phones } = this;
-    return progress[slot * ENTRY] + ids[slot * idWidth] + states.length + (phones[slot] | 0);
+    const { progress, ids, idWidth, states, phones, offsets, origin } = this;
+    const shared = (states[states.length - 1]?.parts ?? 0) + origin.route.length;
+    return (
+      progress[slot * ENTRY] + ids[slot * idWidth] + (phones[slot] | 0) + (offsets?.[slot] ?? 0) + shared
+    );
   }
 
   /** Keeps the charges that its slots use, out of their batch's. `placesBySlot` is asked only if there are several. */

@@ -13,7 +13,9 @@ export interface Characters {
 const LONG = 24;
 
 export function codeUnitsOf(text: string): Uint16Array {
-  return Uint16Array.from({ length: text.length }, (_, at) => text.charCodeAt(at));
+  const units = new Uint16Array(text.length);
+  Buffer.from(units.buffer).write(text, 'utf16le');
+  return units;
 }
 
 /** UTF-16 in a buffer that is used again for each text. Whoever keeps the text takes `toString()`. */

@@ -74,7 +74,8 @@ export interface Encoded {
 
 /** Odd, so that 256 campaigns in a row start on different references, and far from small multiples of 256. */
 const REFERENCE_STRIDE = 157;
-const OCTETS_GUESS = 128;
+/** So many rows show how much room a page's PDUs will need. */
+const SAMPLE_ROWS = 50;
 /** No carrier keeps a message in its own queue for longer. */
 const LONGEST_QUEUE_MS = 48 * 60 * MINUTE_MS;
 const SHORTEST_VALIDITY_MS = 5000;
@@ -157,7 +158,7 @@ export function encode(anyRoute: Planner, task: EncodeTask): Encoded {
   const isAstray = route.name !== lane.route && !planner.routes.includes(route);
   let firstExpiryMs = NEVER;
   const onePduForAll = route.transport === 'rest' || route.longMessages === 'payload';
-  const out = new ByteWriter(rows.length * OCTETS_GUESS);
+  const out = new ByteWriter();
   const ends = new Uint32Array(rows.length);
   const pduCounts = new Uint8Array(rows.length);
   const parts = new Uint16Array(rows.length);
@@ -268,6 +269,7 @@ export function encode(anyRoute: Planner, task: EncodeTask): Encoded {
     const setback = entry ? addSafely(i, entry) : invalid({ reason: 'its row is missing from the store' });
     if (setback) setbacks.set(i, setback);
     ends[i] = out.length;
+    if (i === SAMPLE_ROWS) out.reserve(Math.ceil((1.1 * out.length * (rows.length - i)) / i));
   });
   return {
     pdus: out.buffer,

@@ -63,6 +63,7 @@ export class CampaignWriter {
   ): Value[] {
     const values: Value[] = [];
     const endings = new RunWriter(sql.nowMs);
+    this.longMessages.warm(prepared.phones);
     for (let i = 0; i < rows.length; i++) {
       const row = rows[i];
       const exclusion = excluded.size > 0 ? excluded.get(i) : undefined;

@@ -1,5 +1,6 @@
 // Packs a line of delimited text straight into a list's form, with no string for any cell. It takes only a line about
 // which there is nothing to decide: one cell for each column, and quotes only around whole cells.
+import { codeUnitsOf } from '../../text/code-units.js';
 import { PackedRows } from '../../text/row-cells.js';
 import { type CleanRows, MAX_CELL_CHARS, type TableHints } from './table.js';
 
@@ -18,6 +19,8 @@ export class RowPacker implements CleanRows {
   readonly cells: PackedRows;
   /** By position, whether the list has that column. */
   private readonly keeps: Uint8Array;
+  /** The text's code units. A string that was joined from two is slow to read a character at a time. */
+  private readonly units: Uint16Array;
 
   /** `text` must be `isPlain`, and the separator no space. */
   constructor(
@@ -26,13 +29,14 @@ export class RowPacker implements CleanRows {
     private readonly hints: TableHints,
   ) {
     this.cells = new PackedRows(2 * text.length);
+    this.units = codeUnitsOf(text);
     this.keeps = new Uint8Array(hints.width);
     for (const position of hints.positions) this.keeps[position] = 1;
   }
 
   /** False, with nothing added, for a line that it does not take. */
   pack(row: number, lineStart: number, lineEnd: number): boolean {
-    const { text, separator, keeps } = this;
+    const { text, units, separator, keeps } = this;
     if (row <= this.hints.headingRow || lineEnd - lineStart > MAX_CELL_CHARS) return false;
     const { out, ends } = this.cells;
     out.reserve(MAX_OCTETS_PER_CHAR * (lineEnd - lineStart + 2));
@@ -45,14 +49,14 @@ export class RowPacker implements CleanRows {
       const cellAt = to;
       buffer[to++] = cellAt === out.length ? OPENING_BRACKET : COMMA;
       buffer[to++] = QUOTE;
-      while (text.charCodeAt(at) === SPACE) at++;
-      const isQuoted = text.charCodeAt(at) === QUOTE;
-      if (isQuoted) for (at++; text.charCodeAt(at) === SPACE; ) at++;
-      if (isOtherSpace(text.charCodeAt(at))) return false;
+      while (units[at] === SPACE) at++;
+      const isQuoted = units[at] === QUOTE;
+      if (isQuoted) for (at++; units[at] === SPACE; ) at++;
+      if (isOtherSpace(units[at])) return false;
       const stop = isQuoted ? QUOTE : separator;
       for (; at < lineEnd; at++) {
-        const unit = text.charCodeAt(at);
-        if (unit === stop && !(isQuoted && text.charCodeAt(at + 1) === QUOTE)) break;
+        const unit = units[at];
+        if (unit === stop && !(isQuoted && units[at + 1] === QUOTE)) break;
         if (unit < 0x80) {
           if (unit < SPACE || (unit === QUOTE && !isQuoted)) return false;
           if (unit === QUOTE) at++;
@@ -74,11 +78,11 @@ export class RowPacker implements CleanRows {
       }
       let last = at - 1;
       for (; buffer[to - 1] === SPACE; last--) to--;
-      if (buffer[to - 1] >= 0x80 && isOtherSpace(text.charCodeAt(last))) return false;
+      if (buffer[to - 1] >= 0x80 && isOtherSpace(units[last])) return false;
       if (isQuoted) {
         if (at === lineEnd) return false;
-        for (at++; text.charCodeAt(at) === SPACE; ) at++;
-        if (at < lineEnd && text.charCodeAt(at) !== separator) return false;
+        for (at++; units[at] === SPACE; ) at++;
+        if (at < lineEnd && units[at] !== separator) return false;
       }
       buffer[to++] = QUOTE;
       if (keeps[position]) filled += to - cellAt - 3;

@@ -52,6 +52,7 @@ export class PhoneTable {
    * and in a tight loop the CPU waits for several at once.
    */
   warm(phones: Float64Array): void {
+    if (this.size === 0) return;
     let read = 0;
     for (let i = 0; i < phones.length; i++) {
       const hash = mix(phones[i] | 0, highOf(phones[i]), 0);

@@ -80,7 +80,7 @@ export class DeliveryWatch {
       (lane) =>
         lane.campaign.id === campaignId &&
         moved.some((destination) => {
-          const next = this.coordinator.routeFor({ ...lane, spec: { ...lane.spec, destination } });
+          const next = this.coordinator.choice.routeFor({ ...lane, spec: { ...lane.spec, destination } });
           return next?.delivery.reaches(destination) && !first.hasFailedOn(next.route.name);
         }),
     );

@@ -74,7 +74,7 @@ function obstacleOf(engine: Engine, campaignId: number): Obstacle | undefined {
     (lane) =>
       lane.campaign.id === campaignId && Math.max(lane.oldestMs, lanes.opensAtMs(lane, nowMs)) <= nowMs,
   );
-  const activeRoutes = due.map((lane) => coordinator.routeFor(lane));
+  const activeRoutes = due.map((lane) => coordinator.choice.routeFor(lane));
   if (due.length === 0 || activeRoutes.some((active) => active && isMoving(active))) return undefined;
   const problems = activeRoutes.map((active) =>
     active ? `Route ${active.route.name}: ${problemOf(active)}` : 'No route is configured',

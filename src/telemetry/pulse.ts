@@ -97,7 +97,7 @@ export class Pulse {
     for (const lane of lanes.all) {
       const ageMs = nowMs - Math.max(lane.dueSinceMs, lanes.opensAtMs(lane, nowMs));
       if (ageMs <= 0) continue;
-      const active = coordinator.routeFor(lane);
+      const active = coordinator.choice.routeFor(lane);
       ages.set(active, Math.max(ageMs, ages.get(active) ?? 0));
     }
     return ages;

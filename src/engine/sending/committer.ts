@@ -138,7 +138,7 @@ export class Committer {
     const source = {
       active,
       lane: lane.spec,
-      spare: () => this.coordinator.spareFor(lane, active),
+      spare: () => this.coordinator.choice.spareFor(lane, active),
       onAnswer: paces.watch(lane, slots.length, run.origin.createdAtMs),
     };
     openRuns.add(id, new OpenRun(cache.add(run, custody, this.clock.monotonic()), slots, source));

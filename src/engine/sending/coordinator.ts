@@ -1,7 +1,6 @@
 // Pages jobs out of the store as routes have room for them, and has the pool encode them. It owns the batches: the
 // claimed rows for which no intent has been recorded yet.
 
-import type { Route } from '../../carriers/route.js';
 import { type Clock, NEVER } from '../../clock.js';
 import type { Brand } from '../../config/brands-schema.js';
 import type { UserPrice } from '../../config/users-schema.js';
@@ -9,7 +8,7 @@ import { messageOf } from '../../errors.js';
 import type { Fresh } from '../../store/applications/single-messages.js';
 import type { Campaign } from '../../store/campaigns/campaigns.js';
 import { pauseBecause } from '../../store/campaigns/history.js';
-import { claimJobs, type LaneSpec, ROWS_PER_JOB, releaseJobs } from '../../store/campaigns/queue.js';
+import { claimJobs, ROWS_PER_JOB, releaseJobs } from '../../store/campaigns/queue.js';
 import { readLinkKey } from '../../store/campaigns/web-links.js';
 import { readPage } from '../../store/messages/messages.js';
 import type { Store } from '../../store/store.js';
@@ -17,11 +16,11 @@ import { type EncodeTask, encode } from '../encoding/encode.js';
 import type { Pool } from '../encoding/pool.js';
 import type { Log } from '../log.js';
 import type { ActiveRoute } from '../routing/active-route.js';
-import { brandsOwning, sharedRoutes } from '../routing/brands.js';
-import { Planner } from '../routing/planner.js';
+import { brandsOwning } from '../routing/brands.js';
 import { CLOSING_MS } from '../routing/sending-hours.js';
 import { Batch, type Slice } from './batch.js';
 import type { Lane, Lanes } from './lanes.js';
+import { RouteChoice } from './route-choice.js';
 import { rankOf, SINGLE_MESSAGES, Turns } from './turns.js';
 
 /** Encoded batches that one route may hold for each user and rank. The user's further campaigns wait for a place. */
@@ -46,6 +45,7 @@ interface CoordinatorDeps {
 }
 
 export class Coordinator {
+  choice: RouteChoice;
   private batches: Batch[] = [];
   /** When the sending hours or the validity first end for a message that has been handed to a link. */
   private recallAtMs = NEVER;
@@ -60,7 +60,6 @@ export class Coordinator {
   /** How often in a row each lane's encoding has failed. */
   private readonly failures = new WeakMap<Lane, { count: number; untilMs: number; message: string }>();
   private readonly turns = new Turns();
-  private planner: Planner;
 
   constructor(
     private readonly deps: CoordinatorDeps,
@@ -68,12 +67,12 @@ export class Coordinator {
     private readonly activeRoutes: ReadonlyMap<string, ActiveRoute>,
     private readonly onEncoded: () => void,
   ) {
-    this.planner = new Planner([...activeRoutes.values()].map(({ route }) => route));
+    this.choice = new RouteChoice(deps, activeRoutes);
   }
 
   /** After a reload. Every batch was claimed and encoded for the old routes. */
   followRoutes(): void {
-    this.planner = new Planner([...this.activeRoutes.values()].map(({ route }) => route));
+    this.choice = new RouteChoice(this.deps, this.activeRoutes);
     this.drop(() => true);
   }
 
@@ -86,28 +85,6 @@ export class Coordinator {
     this.stopped = inFlight.filter((id) => campaigns.get(id)?.status !== 'running');
     // Only when newly stopped: a recall requeues the other campaigns' messages too, and so brings on another refresh.
     return haveNewHours || this.stopped.some((id) => !before.includes(id));
-  }
-
-  /** The route that is to send a lane now: the first of its routes that works, or else the one to wait for. */
-  routeFor(lane: Lane): ActiveRoute | undefined {
-    const routes = this.deliveringFor(lane);
-    // A campaign that every route refuses goes on, until the breaker pauses it.
-    const working =
-      routes.find((it) => it.isUp && !it.health.refuses(lane.campaign.id)) ?? routes.find(({ isUp }) => isUp);
-    if (working || !lane.spec.refused) return working ?? routes[0];
-    // The spare that these messages moved to is down, so they go back to a route that refused them.
-    return this.routesOf({ ...lane.spec, avoid: [] }).find(({ isUp }) => isUp) ?? routes[0];
-  }
-
-  /** A working route for a message of this lane that `refuser` has refused. */
-  spareFor({ spec, campaign }: Lane, refuser: ActiveRoute): ActiveRoute | undefined {
-    if (spec.pinned) return undefined;
-    const ranked = this.ranked(spec).filter(({ name }) => !spec.avoid?.includes(name));
-    return ranked
-      .map(({ name }) => this.activeRoutes.get(name))
-      .find(
-        (active) => active?.route.name !== refuser.route.name && active?.takes(campaign.id, spec.destination),
-      );
   }
 
   /** Takes back what still waits at the links when its hours close or its validity runs out. */
@@ -128,7 +105,7 @@ export class Coordinator {
     this.drop(
       ({ lane, active, expiresAtMs, claimedAtMs, isProbe }) =>
         !active.canSend ||
-        (!isProbe && (active.health.isOut || this.routeFor(lane) !== active)) ||
+        (!isProbe && (active.health.isOut || this.choice.routeFor(lane) !== active)) ||
         lanes.opensAtMs(lane, nowMs) > nowMs ||
         nowMs >= expiresAtMs ||
         Math.abs(nowMs - claimedAtMs) >= MAX_BATCH_AGE_MS,
@@ -144,7 +121,7 @@ export class Coordinator {
     for (const lane of ready) {
       // A probe may just have become the failing lane's one batch.
       if (this.failures.has(lane) && this.isEncoding(lane)) continue;
-      const active = this.routeFor(lane);
+      const active = this.choice.routeFor(lane);
       while (active?.canSend && !active.health.isOut && lane.dueAtMs <= nowMs && this.wants(active, lane)) {
         await this.claim(lane, active, nodeId, nowMs);
         if (this.failures.has(lane)) break;
@@ -189,11 +166,11 @@ export class Coordinator {
   planFresh(campaign: Campaign, fresh: Fresh, planned: readonly Slice[], nowMs: number): Slice | undefined {
     const { lanes } = this;
     const lane = { id: fresh.laneId, campaign, spec: fresh.lane, dueAtMs: 0, oldestMs: 0, dueSinceMs: nowMs };
-    const active = this.routeFor(lane);
+    const active = this.choice.routeFor(lane);
     if (
       !active ||
       active.health.hasFailures ||
-      this.routesOf(lane.spec).some(({ delivery }) => delivery.outages.size > 0) ||
+      this.choice.routesOf(lane.spec).some(({ delivery }) => delivery.outages.size > 0) ||
       lanes.paces.of(lane).length > 0 ||
       lanes.opensAtMs(lane, nowMs) > nowMs
     )
@@ -202,7 +179,7 @@ export class Coordinator {
     const waits = (other: Lane): boolean =>
       isSingle(other) &&
       Math.max(other.dueAtMs, lanes.opensAtMs(other, nowMs)) <= nowMs &&
-      this.routeFor(other) === active;
+      this.choice.routeFor(other) === active;
     if (
       lanes.all.some(waits) ||
       this.batches.some((batch) => batch.active === active && isSingle(batch.lane))
@@ -214,7 +191,7 @@ export class Coordinator {
     );
     if (room <= 0) return undefined;
     const batch = new Batch(lane, active, [], nowMs, false, { ...fresh, rows: fresh.rows.slice(0, room) });
-    batch.setEncoded(encode(this.planner, this.taskOf(batch, fresh.page())));
+    batch.setEncoded(encode(this.choice.planner, this.taskOf(batch, fresh.page())));
     return batch.slice(room);
   }
 
@@ -268,7 +245,7 @@ export class Coordinator {
     if (price !== undefined) batch.userCurrency = currency;
     const { id, spec, kind } = lane.campaign;
     const { picked, pinned, sender = '' } = lane.spec;
-    const brand = this.brandOf(lane.spec);
+    const brand = this.choice.brandOf(lane.spec);
     // A half-sent message, whose lane is pinned, keeps its sender even when the brand has given that up.
     const needsSender = brand && picked && !pinned && !brandsOwning(this.deps.brands, sender).includes(brand);
     return {
@@ -276,8 +253,8 @@ export class Coordinator {
       campaignId: id,
       spec,
       lane: lane.spec,
-      only: this.allowedRoutes(lane.spec),
-      setsApart: isProbe ? undefined : this.countriesToMove(lane, active),
+      only: this.choice.allowedRoutes(lane.spec),
+      setsApart: isProbe ? undefined : this.choice.countriesToMove(lane, active),
       repicks: needsSender ? brand : undefined,
       userPrice: price,
       linkKey: spec.links && this.linkKey,
@@ -290,48 +267,6 @@ export class Coordinator {
     };
   }
 
-  private brandOf({ brand }: LaneSpec): Brand | undefined {
-    return brand === undefined ? undefined : this.deps.brands?.find(({ name }) => name === brand);
-  }
-
-  private allowedRoutes(spec: LaneSpec): string[] | undefined {
-    const brand = this.brandOf(spec);
-    return sharedRoutes(brand ? brand.routes : spec.only, spec.user);
-  }
-
-  private ranked(spec: LaneSpec): readonly Route[] {
-    return this.planner.within(this.allowedRoutes(spec)).router.ranked(spec.prefix);
-  }
-
-  /** A lane's routes, the best first. */
-  private routesOf(spec: LaneSpec): ActiveRoute[] {
-    const names = spec.pinned ? [spec.route] : this.ranked(spec).map(({ name }) => name);
-    const fitting = (names.includes(spec.route) ? [spec.route, ...names] : names)
-      .filter((name) => spec.pinned || !spec.avoid?.includes(name))
-      .flatMap((name) => this.activeRoutes.get(name) ?? []);
-    // With none, the routes have changed since the rows were queued, and any route can sort them anew.
-    return fitting.length > 0 ? fitting : [...this.activeRoutes.values()];
-  }
-
-  /**
-   * Those of a lane's routes that are not paused and deliver to its country, or all if there is none. A list waits for
-   * such a route while it is down, but single messages then take any.
-   */
-  private deliveringFor({ spec, campaign }: Lane): ActiveRoute[] {
-    const routes = this.routesOf(spec);
-    const delivering = routes.filter((it) => !it.isPaused && it.delivery.reaches(spec.destination));
-    return delivering.some(({ isUp }) => isUp || campaign.kind === 'file') ? delivering : routes;
-  }
-
-  /** The countries that the route does not deliver to, and for which the lane has another. */
-  private countriesToMove(lane: Lane, active: ActiveRoute): string[] | undefined {
-    const { outages } = active.delivery;
-    if (outages.size === 0 || lane.spec.destination !== undefined) return undefined;
-    return [...outages.keys()].filter(
-      (destination) => this.routeFor({ ...lane, spec: { ...lane.spec, destination } }) !== active,
-    );
-  }
-
   /** Claims messages for each sick route that is due a probe, from a lane that would use the route if it could. */
   private async probe(due: readonly Lane[], nodeId: number, nowMs: number): Promise<void> {
     for (const active of this.activeRoutes.values()) {
@@ -340,7 +275,7 @@ export class Coordinator {
       if (this.batches.some((batch) => batch.isProbe && batch.active === active)) continue;
       const lanes = due.filter((lane) => {
         if (active.probesWanted(lane.campaign.id, lane.spec.destination) === 0) return false;
-        const routes = this.routesOf(lane.spec);
+        const routes = this.choice.routesOf(lane.spec);
         return (
           routes.find((it) => it === active || it.takes(lane.campaign.id, lane.spec.destination)) === active
         );

@@ -75,11 +75,13 @@ export function checkSameCampaign(existing: Campaign, spec: CampaignSpec, finger
     difference = FINGERPRINT_PARTS.find((_, at) => was[at] !== is[at]);
   }
   if (difference === undefined) return;
+  // A brand that has been renamed can no longer be given.
+  const resume = difference === '--brand' ? '' : 'Repeat the first command to resume it. ';
   throw new NameTaken(
     `The campaign ${quoted(existing.name)} already exists with another ${difference}, so nothing was sent. ` +
       (spec.series
         ? 'Each list of a series needs a name of its own, so leave out --name.'
-        : 'Repeat the first command to resume it. A new --name sends to everyone on this list; with --replaces and ' +
+        : `${resume}A new --name sends to everyone on this list; with --replaces and ` +
           'the old name it ends that campaign, and leaves out those whom it may have reached.'),
     existing,
   );

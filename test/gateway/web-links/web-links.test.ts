@@ -79,7 +79,7 @@ test('the link of a brand that a reload has renamed opts out of all', async () =
   const command = ['send', folder.write('list.csv', listOf(1)), '--text', TEXT, '--brand'];
   const serve = folder.start(['serve']);
   await until(() => serve.output.stderr.includes('Serving'));
-  await folder.json(...command, 'shop');
+  await folder.json(...command, 'shop', '--name', 'first');
   folder.configure({ ...config, brands: { store: { from: 'Shop' } } });
   serve.child.kill('SIGHUP');
   await until(() => serve.output.stderr.includes('Reloaded'));

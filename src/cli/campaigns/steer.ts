@@ -27,6 +27,10 @@ export async function halt(flags: CommonFlags & { name: string }, how: 'pause' |
     if (campaign.kind === 'file' && (await readStanding(store, campaign.id)).status === 'finished') {
       return say(`${campaign.name} has finished: there is nothing to ${how}.`);
     }
+    if (campaign.spec.series)
+      say(
+        'Warning: the next list of this series sends again. To prevent that, stop the job that imports it.',
+      );
     return (how === 'pause' ? pauseCampaign : cancelCampaign)(store, campaign);
   });
 }

@@ -38,6 +38,19 @@ test('a detached campaign is sent by serve, and paused, resumed and cancelled fr
   expect(simulator.stats().duplicates).toBe(0);
 });
 
+test('pause and cancel warn that the next list of a series sends again', async () => {
+  const folder = new Workspace();
+  folder.configure({ routes: { main: { url: (await testSimulator()).url } } });
+  const list = folder.write('list.csv', 'id,name,phone\n1,Ada,+447400123101\n');
+  const series = ['--series', 'visits', '--key-column', 'id', '--detach'];
+  const { name } = await folder.json<CampaignSummary>('send', list, ...MESSAGE, ...series);
+  for (const command of ['pause', 'cancel'])
+    expect(await folder.run(command, name)).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining('the next list of this series sends again'),
+    });
+});
+
 test("resume sees its campaign through while another campaign's send has the engine", async () => {
   const simulator = await testSimulator();
   const folder = new Workspace();

@@ -351,7 +351,8 @@ export class Engine implements IntakeWriter {
       Math.max(clock.monotonic(), this.drainedAtMs + this.cache.limits.ageMs),
     );
     const due = committer.dueInMs(this.nowMs) <= 0 || releasing.length > 0;
-    const slices = sending && this.breaker.tripped.size === 0 ? coordinator.plan(due || ticked) : [];
+    const slices =
+      sending && this.breaker.tripped.size === 0 ? coordinator.plan(due || ticked, this.cache.isCrowded) : [];
     if (due || slices.length > 0) {
       if (!(await committer.commit(membership.nodeId, slices, releasing, this.nowMs)))
         membership.fenced = true;

@@ -12,6 +12,12 @@ export interface CacheLimits {
   /** A run is let go at this age, or sooner when all together pass `octets`. */
   ageMs: number;
   octets: number;
+  /**
+   * When newly sent runs pass this, lists wait until the oldest have been quiet for `quietMs` and can go. A run whose
+   * receipts are still coming would be read back at once and push out the next, and so on without end.
+   */
+  crowdedOctets: number;
+  quietMs: number;
   /** How long a run may lack in the store what the journal has. This is what the SQL views lag by. */
   writeBackMs: number;
   /** With no more runs than this to write, a commit writes them all and needs no journal. */
@@ -23,6 +29,8 @@ export interface CacheLimits {
 export const CACHE_LIMITS: CacheLimits = {
   ageMs: 60_000,
   octets: 300_000_000,
+  crowdedOctets: 285_000_000,
+  quietMs: 2000,
   writeBackMs: 4000,
   writeAtOnce: 6,
   finishedOctets: 8_000_000,
@@ -59,6 +67,8 @@ export class HeldRun {
   /** The last transaction that changed it, and the last with a change that the journal cannot hold: any but a receipt. */
   changedIn = 0;
   mustWriteIn = 0;
+  /** When it was taken or last changed. */
+  usedAtMs: number;
   readonly account: object | undefined;
   readonly expectsReceipts: boolean;
   readonly isIndexed: boolean;
@@ -70,6 +80,7 @@ export class HeldRun {
     custody: Custody,
     readonly heldAtMs: number,
   ) {
+    this.usedAtMs = heldAtMs;
     this.account = custody.account;
     this.expectsReceipts = custody.expectsReceipts;
     this.isIndexed = custody.isIndexed;
@@ -101,6 +112,8 @@ export class RunCache {
   private readonly ids = new IdTable((value) => this.byHandle[value >> SLOT_BITS] !== undefined);
   private readonly warmed = new Int32Array(WARMED);
   private heldOctets = 0;
+  /** Of those, the runs that were not read back from the store. */
+  private newOctets = 0;
   private finishedOctets = 0;
   private lastHandle = 0;
 
@@ -108,6 +121,10 @@ export class RunCache {
 
   get size(): number {
     return this.held.size;
+  }
+
+  get isCrowded(): boolean {
+    return this.newOctets > this.limits.crowdedOctets;
   }
 
   /** The oldest first. */
@@ -122,6 +139,7 @@ export class RunCache {
     this.byHandle[held.handle] = held.account && held;
     this.held.set(nameOf(run), held);
     this.heldOctets += held.octets;
+    if (!held.isIndexed) this.newOctets += held.octets;
     return held;
   }
 
@@ -195,13 +213,15 @@ export class RunCache {
    * limit go with it, since ids are indexed far faster in bulk. An engine that is stopping passes `NEVER`.
    */
   toRelease(nowMs: number): HeldRun[] {
-    const { ageMs, octets } = this.limits;
+    const { ageMs, octets, crowdedOctets, quietMs } = this.limits;
     const runs: HeldRun[] = [];
     let room = nowMs === NEVER ? IDS_PER_RELEASE.stopping : IDS_PER_RELEASE.running;
     let keptOctets = this.heldOctets;
     for (const held of this.held.values()) {
       const share = runs.length === 0 ? 1 : 0.9;
-      const isDue = nowMs - held.heldAtMs >= ageMs * share || keptOctets > octets * share;
+      const isQuiet = nowMs - held.usedAtMs >= quietMs * share;
+      const most = this.isCrowded && isQuiet ? crowdedOctets : octets;
+      const isDue = nowMs - held.heldAtMs >= ageMs * share || keptOctets > most * share;
       if (room <= 0 || !isDue) break;
       if (held.run.isSending) continue;
       runs.push(held);
@@ -228,6 +248,7 @@ export class RunCache {
     this.noteWritten(held);
     this.held.delete(nameOf(held.run));
     this.heldOctets -= held.octets;
+    if (!held.isIndexed) this.newOctets -= held.octets;
     held.held = false;
     if (finished && held.account && held.expectsReceipts) this.remember(held);
     else this.byHandle[held.handle] = undefined;

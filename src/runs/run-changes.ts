@@ -189,8 +189,11 @@ export class RunChanges {
     const to = isNewest ? next : stateWith(next, { superseded: true });
     const doneBeforeMs = from.isLast ? 0 : run.doneAtMs(slot);
     const doneAtMs = to.state === from.state ? doneBeforeMs : isFinal(to.state) ? atMs : 0;
-    if (held.changedIn !== this.serial) this.changed.push(held);
-    held.changedIn = this.serial;
+    if (held.changedIn !== this.serial) {
+      this.changed.push(held);
+      held.changedIn = this.serial;
+      held.usedAtMs = this.holder.monotonicMs;
+    }
     if (messages > 1 || doneBeforeMs > 0) this.extents.set(this.runs.length, { messages, doneBeforeMs });
     this.runs.push(held);
     this.slots.push(slot);

@@ -69,3 +69,21 @@ test.each([
     await expectReceipted(script);
   },
 );
+
+test('a list waits while memory is crowded with a run whose receipts are coming, and no longer', async () => {
+  const script = await Script.create();
+  const quietMs = 5000;
+  script.world.conditions.cacheLimits = { ...CACHE_LIMITS, crowdedOctets: 1, quietMs };
+  await script.send(people(3));
+  await script.answer('one', 'two', 'three');
+  await script.send(people(4).slice(3));
+  for (const [i, id] of ['one', 'two'].entries()) {
+    await script.pass(quietMs / 2);
+    await script.receipt(`id:${id} stat:DELIVRD`, about(i));
+  }
+  expect(script.smsc.submits).toHaveLength(3);
+  await script.pass(quietMs + 1000);
+  expect(script.smsc.submits).toHaveLength(4);
+  await script.receipt('id:three stat:DELIVRD', about(2));
+  expect(await column(script, "SELECT 1 FROM message_report WHERE state = 'delivered'")).toHaveLength(3);
+});

@@ -223,11 +223,15 @@ export function drawConditions(random: Random): Omit<Conditions, 'tamper' | 'cou
   const [storeFaults, encoderCrashes] = [0.1, 0.3].map((most) =>
     random.chance(0.3) ? most * random.next() : 0,
   );
+  // Not drawn, since another draw would give each of the kept seeds another story.
+  const isCrowded = latenessMs === 1 && storeMs === 1 && encoderMs > 0;
   return {
     // Small limits make a few messages take the ways of millions: the journal, and the store's index of ids.
     cacheLimits: {
       ageMs: random.pick([200, 3000, CACHE_LIMITS.ageMs]),
       octets: random.pick([0, 10_000, CACHE_LIMITS.octets]),
+      crowdedOctets: isCrowded ? 5000 : CACHE_LIMITS.crowdedOctets,
+      quietMs: 100,
       writeBackMs: random.pick([50, CACHE_LIMITS.writeBackMs, CACHE_LIMITS.writeBackMs]),
       writeAtOnce: random.pick([0, 0, 2, CACHE_LIMITS.writeAtOnce]),
       finishedOctets: random.pick([0, CACHE_LIMITS.finishedOctets]),

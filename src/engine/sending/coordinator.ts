@@ -132,8 +132,9 @@ export class Coordinator {
   /**
    * The slices that each route has room for, the highest rank first. Each commit costs a flush, so lists wait until the
    * room is a third of the route's backlog, or `SMALLEST_TOP_UP` if that is less and the caller is `eager` to commit.
+   * They also wait while memory `isCrowded` with runs that await receipts.
    */
-  plan(eager: boolean): Slice[] {
+  plan(eager: boolean, isCrowded: boolean): Slice[] {
     const slices: Slice[] = [];
     for (const active of this.activeRoutes.values()) {
       const { isOut } = active.health;
@@ -142,7 +143,7 @@ export class Coordinator {
       for (let rank = SINGLE_MESSAGES; rank >= 0; rank--) {
         const urgent = rank === SINGLE_MESSAGES;
         const room = active.room(urgent) - planned;
-        if (room <= 0 || (!urgent && room < worthwhile)) continue;
+        if (room <= 0 || (!urgent && (isCrowded || room < worthwhile))) continue;
         const own = this.batches.filter(
           (batch) =>
             batch.active === active && rankOf(batch.lane.campaign) === rank && (batch.isProbe || !isOut),

@@ -151,18 +151,19 @@ test('a series whose lists all have one name is told to leave it out', async () 
 
 test('after a brand is renamed, its series goes on and its commands text nobody again', async () => {
   const rig = await open({ brands: { shop: { from: 'Shop' } } });
-  const [named, unnamed, picked] = [{ name: 'sale' }, {}, { from: undefined, brand: 'shop', name: 'old' }];
+  const [named, unnamed, picked] = [{ name: 'sale' }, {}, { from: undefined, brand: 'shop' }];
   await rig.send(visits(['a', 1, SOON]), SERIES);
   await rig.send(`+${phoneOf(2)}\n`, named);
   await rig.send(`+${phoneOf(3)}\n`, unnamed);
-  await rig.send(`+${phoneOf(4)}\n`, picked);
+  const old = await rig.import(`+${phoneOf(4)}\n`, picked);
+  await rig.run(2000);
   await rig.reload({ routes: { main: {} }, brands: { store: { from: 'Shop' } } });
   await rig.send(`+${phoneOf(2)}\n`, named);
   await rig.send(`+${phoneOf(3)}\n`, unnamed);
   await expect(rig.send(`+${phoneOf(4)}\n`, { ...picked, brand: 'store' })).rejects.toThrow(
     'another --brand, so nothing was sent. A new --name',
   );
-  await rig.send(`+${phoneOf(4)}\n`, { ...picked, brand: 'store', name: 'new', replaces: 'old' });
+  await rig.send(`+${phoneOf(4)}\n`, { ...picked, brand: 'store', name: 'new', replaces: old.name });
   await rig.send(visits(['a', 1, SOON], ['b', 5, SOON]), SERIES);
   expect(rig.smsc.main.recipients).toEqual([1, 2, 3, 4, 5].map(phoneOf));
 });
